@@ -1,0 +1,82 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/rolewright/rolewright/internal/namekey"
+)
+
+// The role type that always exists, and that a role has unless it says otherwise.
+const (
+	DefaultRoleType    = "permisRole"
+	DefaultRoleTypeOID = "1.2.826.0.1.3344810.1.1.14"
+)
+
+// RoleType is a family of roles with a hierarchy and a certificate attribute of its own.
+type RoleType struct {
+	Meta `json:"-"`
+	Name string `json:"name"`
+	OID  string `json:"oid,omitempty"`
+}
+
+// Kind implements Item.
+func (*RoleType) Kind() Kind { return KindRoleType }
+
+// Ident implements Item.
+func (t *RoleType) Ident() string { return t.Name }
+
+// References implements Item.
+func (*RoleType) References() []Reference { return nil }
+
+// privilegeAttributes are the OIDs under which certificates carry permissions and policy.
+var privilegeAttributes = []string{"2.5.4.75", "2.5.4.76", "2.5.4.82"}
+
+func (t *RoleType) tidy(c *checker) {
+	c.name("name", &t.Name)
+	if t.OID = strings.TrimSpace(t.OID); t.Name == DefaultRoleType {
+		t.OID = cmp.Or(t.OID, DefaultRoleTypeOID)
+	}
+	switch {
+	case strings.Contains(t.Name, "="):
+		c.fail("name", "the name of a role type cannot hold =, which separates it from a role's name")
+	case !namekey.IsOID(t.OID):
+		c.fail("oid", "oid must be a dotted number such as 1.3.6.1.4.1.32473.2.1, not %q", t.OID)
+	case slices.Contains(privilegeAttributes, t.OID):
+		c.fail("oid", "certificates use %s for something other than roles", t.OID)
+	}
+}
+
+// Role is a job that people are given and permissions are granted to.
+type Role struct {
+	Meta        `json:"-"`
+	Name        string `json:"name"`
+	Type        string `json:"type,omitempty"`
+	Description string `json:"description,omitempty"`
+	// Juniors are the roles of the same type that this one inherits.
+	Juniors    []string `json:"juniors,omitempty"`
+	Attributes Values   `json:"attributes,omitempty"`
+}
+
+// Kind implements Item.
+func (*Role) Kind() Kind { return KindRole }
+
+// Ident implements Item.
+func (r *Role) Ident() string { return r.Name }
+
+// QualifiedName returns type=name, which names the role even where two types share the name.
+func (r *Role) QualifiedName() string { return cmp.Or(r.Type, DefaultRoleType) + "=" + r.Name }
+
+// References implements Item.
+func (r *Role) References() []Reference {
+	return referenceList{}.one("type", KindRoleType, &r.Type).all("juniors", KindRole, r.Juniors)
+}
+
+func (r *Role) tidy(c *checker) {
+	c.name("name", &r.Name)
+	r.Type = cmp.Or(strings.TrimSpace(r.Type), DefaultRoleType)
+	c.text("description", &r.Description)
+	c.names("juniors", &r.Juniors)
+	c.values("attributes", &r.Attributes)
+}

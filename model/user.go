@@ -1,0 +1,82 @@
+package model
+
+import "time"
+
+// User is a person, or anything else that holds roles.
+type User struct {
+	Meta `json:"-"`
+	ID   string `json:"id"`
+	// DN defaults to uid=ID,ou=people below the policy's base; see Catalog.UserDN.
+	DN    string `json:"dn,omitempty"`
+	Name  string `json:"name,omitempty"`
+	Email string `json:"email,omitempty"`
+	// Disabled users keep their assignments, but hold no role.
+	Disabled   bool   `json:"disabled,omitempty"`
+	Attributes Values `json:"attributes,omitempty"`
+}
+
+// Kind implements Item.
+func (*User) Kind() Kind { return KindUser }
+
+// Ident implements Item.
+func (u *User) Ident() string { return u.ID }
+
+// References implements Item.
+func (*User) References() []Reference { return nil }
+
+func (u *User) tidy(c *checker) {
+	c.name("id", &u.ID)
+	c.dn("dn", &u.DN)
+	c.optionalName("name", &u.Name)
+	c.optionalName("email", &u.Email)
+	c.values("attributes", &u.Attributes, "id", "dn", "name", "email", "credentials")
+}
+
+// Assignment gives a user a role for a period.
+type Assignment struct {
+	Meta `json:"-"`
+	// ID is optional. Without one, the user, role, source and From identify it.
+	ID   string `json:"id,omitempty"`
+	User string `json:"user"`
+	Role string `json:"role"`
+	// From is included and Until is not. A zero bound is open.
+	From     time.Time `json:"from,omitzero"`
+	Until    time.Time `json:"until,omitzero"`
+	Schedule string    `json:"schedule,omitempty"`
+	Reason   string    `json:"reason,omitempty"`
+	// Source says where it came from. Empty means that it was given by hand.
+	Source string `json:"source,omitempty"`
+
+	// The keys of what it names are set on stored assignments, and ignored in a Change.
+	UserKey     Key `json:"-"`
+	RoleKey     Key `json:"-"`
+	ScheduleKey Key `json:"-"`
+}
+
+// Kind implements Item.
+func (*Assignment) Kind() Kind { return KindAssignment }
+
+// Ident implements Item.
+func (a *Assignment) Ident() string { return a.ID }
+
+// Period returns From and Until.
+func (a *Assignment) Period() Period { return Period{a.From, a.Until} }
+
+// References implements Item.
+func (a *Assignment) References() []Reference {
+	return referenceList{}.one("user", KindUser, &a.User).one("role", KindRole, &a.Role).one("schedule", KindSchedule, &a.Schedule)
+}
+
+func (a *Assignment) tidy(c *checker) {
+	c.optionalName("id", &a.ID)
+	if c.line("user", &a.User, MaxTextLength); a.User == "" {
+		c.fail("user", "user is required")
+	}
+	if c.line("role", &a.Role, MaxTextLength); a.Role == "" {
+		c.fail("role", "role is required")
+	}
+	c.period("from", &a.From, "until", &a.Until)
+	c.optionalName("schedule", &a.Schedule)
+	c.text("reason", &a.Reason)
+	c.optionalName("source", &a.Source)
+}
