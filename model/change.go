@@ -1,5 +1,7 @@
 package model
 
+import "iter"
+
 // Change is a set of edits that happen together or not at all.
 type Change struct {
 	// Actor and Reason go into the audit trail.
@@ -74,3 +76,14 @@ func (d Diff) Verb() string {
 	}
 	return "changed"
 }
+
+// Version says how far a model has come.
+type Version struct {
+	// Revision counts the committed changes.
+	Revision int64
+	// LastKey is the highest key ever given out.
+	LastKey Key
+}
+
+// Updates yields stored items by key. A nil item means that it was removed.
+type Updates = iter.Seq2[Key, Item]
