@@ -1,0 +1,61 @@
+package ui
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/rolewright/rolewright/model"
+)
+
+type navGroup struct {
+	title   string
+	entries []navEntry
+}
+
+type navEntry struct{ label, url, icon string }
+
+func kindEntry(kind model.Kind) navEntry {
+	return navEntry{Capital(kind.Plural()), ListURL(kind), KindIcon(kind)}
+}
+
+var navigation = []navGroup{
+	{"", []navEntry{{"Home", "/", "home"}, kindEntry(model.KindUser), kindEntry(model.KindAssignment)}},
+	{"Design", []navEntry{
+		kindEntry(model.KindRole), {"Hierarchy", "/hierarchy", "hierarchy"}, kindEntry(model.KindPermission),
+		kindEntry(model.KindGrant), {"Matrix", "/matrix", "grid"}, kindEntry(model.KindConstraint),
+	}},
+	{"Check", []navEntry{
+		{"Evaluator", "/evaluator", "play"}, kindEntry(model.KindExpectation),
+		{"Separation of duty", "/reports/sod", "scales"}, {"Audit trail", "/audit", "history"},
+	}},
+	{"Publish", []navEntry{
+		{"Certificates", "/certificates", "certificate"}, {"Directory", "/directory", "server"},
+		{"Import", "/import", "upload"}, {"Export", "/export", "download"},
+	}},
+	{"Building blocks", []navEntry{
+		kindEntry(model.KindAction), kindEntry(model.KindResource), kindEntry(model.KindSubjectDomain),
+		kindEntry(model.KindTargetDomain), kindEntry(model.KindSchedule), kindEntry(model.KindRoleType),
+	}},
+	{"Settings", []navEntry{
+		{"Policy", "/policy", "sliders"}, kindEntry(model.KindAuthority), kindEntry(model.KindIssuingRule),
+		{"Signing key", "/signing-key", "key"}, {"Accounts", "/accounts", "user"}, {"API tokens", "/tokens", "code"},
+	}},
+}
+
+// visibleNavigation leaves out what the account may not open.
+func visibleNavigation(ctx context.Context) []navGroup {
+	var groups []navGroup
+	for _, group := range navigation {
+		group.entries = slices.DeleteFunc(slices.Clone(group.entries), func(e navEntry) bool { return !May(ctx, e.url) })
+		if len(group.entries) > 0 {
+			groups = append(groups, group)
+		}
+	}
+	return groups
+}
+
+func (e navEntry) isCurrent(ctx context.Context) bool {
+	path := FrameOf(ctx).URL.Path
+	return path == e.url || strings.HasPrefix(path, e.url+"/")
+}
