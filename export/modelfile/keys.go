@@ -1,0 +1,104 @@
+package modelfile
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/rolewright/rolewright/internal/phrase"
+	"github.com/rolewright/rolewright/model"
+)
+
+// key is a field of a struct, as the file names it.
+type key struct {
+	name, folded string
+	index        []int
+	// optional keys are not written when they are empty.
+	optional bool
+}
+
+var keyCache sync.Map // reflect.Type → []key
+
+// keysOf lists the keys of a struct type in the order in which they are written.
+func keysOf(t reflect.Type) []key {
+	if keys, ok := keyCache.Load(t); ok {
+		return keys.([]key)
+	}
+	var keys []key
+	for _, f := range reflect.VisibleFields(t) {
+		if name, options, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
+			keys = append(keys, key{name, foldKey(name), f.Index, options != ""})
+		}
+	}
+	keyCache.Store(t, keys)
+	return keys
+}
+
+// sections finds a kind by its folded name.
+var sections = sync.OnceValue(func() map[string]model.Kind {
+	kinds := map[string]model.Kind{}
+	for _, kind := range model.Kinds() {
+		kinds[foldKey(string(kind))] = kind
+	}
+	return kinds
+})
+
+// foldKey makes base_dn, "Base DN" and baseDN one key.
+func foldKey(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || unicode.IsSpace(r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, name)
+}
+
+// laterKeys belong to the file's format but not to this version's model. Most of
+// them restrict access, so passing over one would grant what its author forbade.
+var laterKeys = map[reflect.Type][]string{
+	reflect.TypeFor[model.Model]():      {"credential_types"},
+	reflect.TypeFor[model.Role]():       {"max_members", "enabled_when", "assign_when", "activate_when", "members_when"},
+	reflect.TypeFor[model.User]():       {"max_roles", "credentials"},
+	reflect.TypeFor[model.Assignment](): {"parent"},
+	reflect.TypeFor[model.Constraint](): {"users", "permissions", "role", "requires", "actions", "sides"},
+}
+
+func (r *reader) unknownKey(p pair, t reflect.Type) {
+	typed := p.key.Value
+	if i := slices.IndexFunc(laterKeys[t], func(name string) bool { return foldKey(name) == foldKey(typed) }); i >= 0 {
+		r.fail(p.key, "this version does not support %s", laterKeys[t][i])
+		return
+	}
+	if p.inFlow && isBlank(p.value) {
+		r.fail(p.key, "unknown key %s; "+commaHint, quoted(typed))
+		return
+	}
+	var known []string
+	for _, k := range keysOf(t) {
+		known = append(known, k.name)
+	}
+	if hint := phrase.DidYouMean(typed, known); hint != "" {
+		r.fail(p.key, "unknown key %s%s", quoted(typed), hint)
+		return
+	}
+	nearest, _ := phrase.Nearest(typed, known)
+	r.fail(p.key, "unknown key %s; the nearest is %q, of %s", quoted(typed), nearest, phrase.And(known))
+}
+
+const commaHint = "write key: value, and put quotes around a value that holds a comma"
+
+// liftsLimit reports whether clearing a field could widen access. Such a field
+// is cleared only in so many words, never by a value that went missing.
+func liftsLimit(t reflect.Type, name string) bool {
+	switch t {
+	case reflect.TypeFor[model.Subtree](), reflect.TypeFor[model.IssuingRule](), reflect.TypeFor[model.Schedule]():
+		return name != "id"
+	case reflect.TypeFor[model.Action]():
+		return name != "name"
+	case reflect.TypeFor[model.Assignment]():
+		return name == "from" || name == "until" || name == "schedule"
+	}
+	return name == "when" || name == "disabled" || name == "object_classes"
+}
