@@ -1,0 +1,103 @@
+package ac
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/ed25519"
+	"crypto/rsa"
+	"crypto/x509"
+	"errors"
+	"fmt"
+
+	"golang.org/x/crypto/cryptobyte/asn1"
+)
+
+type algorithm struct {
+	oid  OID
+	hash crypto.Hash
+	// null is set where the identifier has a NULL for parameters.
+	null bool
+}
+
+var algorithms = map[x509.SignatureAlgorithm]algorithm{
+	x509.MD5WithRSA:      {"1.2.840.113549.1.1.4", crypto.MD5, true},
+	x509.SHA1WithRSA:     {"1.2.840.113549.1.1.5", crypto.SHA1, true},
+	x509.SHA256WithRSA:   {"1.2.840.113549.1.1.11", crypto.SHA256, true},
+	x509.SHA384WithRSA:   {"1.2.840.113549.1.1.12", crypto.SHA384, true},
+	x509.SHA512WithRSA:   {"1.2.840.113549.1.1.13", crypto.SHA512, true},
+	x509.ECDSAWithSHA1:   {"1.2.840.10045.4.1", crypto.SHA1, false},
+	x509.ECDSAWithSHA256: {"1.2.840.10045.4.3.2", crypto.SHA256, false},
+	x509.ECDSAWithSHA384: {"1.2.840.10045.4.3.3", crypto.SHA384, false},
+	x509.ECDSAWithSHA512: {"1.2.840.10045.4.3.4", crypto.SHA512, false},
+	x509.PureEd25519:     {"1.3.101.112", 0, false},
+}
+
+func (a algorithm) weak() bool { return a.hash == crypto.MD5 || a.hash == crypto.SHA1 }
+
+func (a algorithm) marshal() []byte {
+	oid, _ := a.oid.marshal() // the table's OIDs are sound
+	if a.null {
+		return sequence(oid, element(asn1.NULL))
+	}
+	return sequence(oid)
+}
+
+func readAlgorithm(der []byte) x509.SignatureAlgorithm {
+	s, _ := inside(der, asn1.SEQUENCE)
+	oid, _ := readOID(&s)
+	for id, known := range algorithms {
+		if known.oid == oid {
+			return id
+		}
+	}
+	return x509.UnknownSignatureAlgorithm
+}
+
+func algorithmFor(key crypto.PublicKey) (algorithm, error) {
+	switch key := key.(type) {
+	case *rsa.PublicKey:
+		return algorithms[x509.SHA256WithRSA], nil
+	case ed25519.PublicKey:
+		return algorithms[x509.PureEd25519], nil
+	case *ecdsa.PublicKey:
+		switch key.Params().BitSize {
+		case 256:
+			return algorithms[x509.ECDSAWithSHA256], nil
+		case 384:
+			return algorithms[x509.ECDSAWithSHA384], nil
+		case 521:
+			return algorithms[x509.ECDSAWithSHA512], nil
+		}
+	}
+	return algorithm{}, errors.New("the key is not RSA, Ed25519, or ECDSA on P-256, P-384 or P-521")
+}
+
+// CheckSignatureFrom checks that the certificate names issuer and was signed
+// with its key. It refuses MD5 and SHA-1. It does not look at the time, at
+// revocation, or at whether issuer is to be trusted.
+func (c *Certificate) CheckSignatureFrom(issuer *x509.Certificate) error {
+	subject := DirectoryName(issuer.RawSubject)
+	switch known, ok := algorithms[c.SignatureAlgorithm]; {
+	case len(c.Issuer) != 1 || !sameDN(c.Issuer[0], subject):
+		return fmt.Errorf("its issuer is %s, not %s", joinNames(c.Issuer), subject)
+	case !c.algorithmsAgree:
+		return errors.New("it names two different signature algorithms")
+	case !ok:
+		return errors.New("its signature algorithm is unsupported")
+	case known.weak():
+		return fmt.Errorf("its signature algorithm, %s, is unsupported because it can be forged", c.SignatureAlgorithm)
+	}
+	if err := issuer.CheckSignature(c.SignatureAlgorithm, c.RawInfo, c.Signature); err != nil {
+		return fmt.Errorf("it was not signed with that key: %w", err)
+	}
+	return nil
+}
+
+func sameDN(a, b Name) bool {
+	if string(a) == string(b) {
+		return true
+	}
+	x, okX := a.DN()
+	y, okY := b.DN()
+	return okX && okY && x.Equal(y)
+}
