@@ -1,0 +1,90 @@
+package account
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
+)
+
+// Account is somebody who may sign in to the console.
+type Account struct {
+	ID   int64
+	Name string
+	Settings
+	Created, LastSignIn time.Time
+
+	passwordHash string
+}
+
+// Settings are what an administrator decides about an account.
+type Settings struct {
+	Role Role
+	// User is the person in the model whom the account belongs to, if any.
+	User     model.Key
+	Disabled bool
+}
+
+// HasPassword is false for an account that has only ever used a link.
+func (a Account) HasPassword() bool { return a.passwordHash != "" }
+
+const accountColumns = `a.id, a.name, a.role, ifnull(a.user_key, 0), a.disabled, a.created_at, a.signed_in_at, a.password_hash`
+
+func scanAccount(scan func(...any) error, more ...any) (Account, error) {
+	var a Account
+	var created, signedIn sql.NullInt64
+	err := scan(append([]any{&a.ID, &a.Name, &a.Role, &a.User, &a.Disabled, &created, &signedIn, &a.passwordHash}, more...)...)
+	a.Created, a.LastSignIn = store.Time(created), store.Time(signedIn)
+	return a, err
+}
+
+// List returns every account, by name.
+func (r *Registry) List(ctx context.Context) (accounts []Account, err error) {
+	err = store.EachRow(ctx, r.store.DB(), func(rows *sql.Rows) error {
+		a, err := scanAccount(rows.Scan)
+		accounts = append(accounts, a)
+		return err
+	}, `SELECT `+accountColumns+` FROM accounts a ORDER BY folded_name`)
+	if err != nil {
+		return nil, fmt.Errorf("reading the accounts: %w", err)
+	}
+	return accounts, nil
+}
+
+// Get returns the account with an ID.
+func (r *Registry) Get(ctx context.Context, id int64) (Account, error) {
+	return byID(ctx, r.store.DB(), id)
+}
+
+// Named returns the account with a name, in any letter case.
+func (r *Registry) Named(ctx context.Context, name string) (Account, error) {
+	return byName(ctx, r.store.DB(), name)
+}
+
+func byID(ctx context.Context, q store.Querier, id int64) (Account, error) {
+	return oneAccount(q.QueryRowContext(ctx, `SELECT `+accountColumns+` FROM accounts a WHERE id = ?`, id), "there is no such account")
+}
+
+func byName(ctx context.Context, q store.Querier, name string) (Account, error) {
+	row := q.QueryRowContext(ctx, `SELECT `+accountColumns+` FROM accounts a WHERE folded_name = ?`, model.FoldName(name))
+	return oneAccount(row, fmt.Sprintf("there is no account %q", name))
+}
+
+func oneAccount(row *sql.Row, ifMissing string) (Account, error) {
+	a, err := scanAccount(row.Scan)
+	if errors.Is(err, sql.ErrNoRows) {
+		return Account{}, model.Errorf(model.NotFound, "%s", ifMissing)
+	} else if err != nil {
+		return Account{}, fmt.Errorf("reading an account: %w", err)
+	}
+	return a, nil
+}
+
+func countAdministrators(ctx context.Context, q store.Querier) (n int, err error) {
+	err = q.QueryRowContext(ctx, `SELECT count(*) FROM accounts WHERE role = ? AND NOT disabled`, string(Administrator)).Scan(&n)
+	return n, err
+}
