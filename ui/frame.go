@@ -72,4 +72,6 @@ func allows(ctx context.Context, method, address string) bool {
 type Concern struct {
 	Tone               Tone
 	Title, Detail, URL string
+	// Examples link the first few cases.
+	Examples []Crumb
 }

@@ -74,10 +74,12 @@ func (r *Registry) insert(ctx context.Context, tx *sql.Tx, a *Account) (summary 
 }
 
 // Update lets edit change an account's settings. Disabling ends its sign-ins.
-func (r *Registry) Update(ctx context.Context, actor string, id int64, edit func(*Settings)) error {
+func (r *Registry) Update(ctx context.Context, actor string, id int64, edit func(*Settings) error) error {
 	return r.changeAccount(ctx, actor, id, func(tx *sql.Tx, old Account) (string, error) {
 		settings := old.Settings
-		edit(&settings)
+		if err := edit(&settings); err != nil {
+			return "", err
+		}
 		changes, err := update(ctx, tx, old, settings)
 		return changeSummary(old, changes), err
 	})
@@ -131,14 +133,14 @@ func (r *Registry) Remove(ctx context.Context, actor string, id int64) error {
 	})
 }
 
-// SetPassword gives an account a new password and ends its sign-ins.
-func (r *Registry) SetPassword(ctx context.Context, actor string, a Account, password string) error {
-	hash, err := hashPassword(ctx, password, a.Name)
-	if err != nil {
-		return err
+// SetPassword gives an account a new password and ends its sign-ins. It returns
+// the account as SignIn now needs it.
+func (r *Registry) SetPassword(ctx context.Context, actor string, a Account, password string) (_ Account, err error) {
+	if a.passwordHash, err = hashPassword(ctx, password, a.Name); err != nil {
+		return Account{}, err
 	}
-	return r.changeAccount(ctx, actor, a.ID, func(tx *sql.Tx, a Account) (string, error) {
-		return changeSummary(a, []string{"set a new password"}), storePassword(ctx, tx, a.ID, hash)
+	return a, r.changeAccount(ctx, actor, a.ID, func(tx *sql.Tx, _ Account) (string, error) {
+		return changeSummary(a, []string{"set a new password"}), storePassword(ctx, tx, a.ID, a.passwordHash)
 	})
 }
 
