@@ -1,0 +1,136 @@
+package rbac
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+)
+
+// offer is a supposed or claimed role, or a junior that one was lowered to.
+type offer struct {
+	role roleID
+	// outside is set when only another authority may give it.
+	outside bool
+}
+
+// weighOffers puts a request's supposed and claimed roles to the issuing rules
+// and the constraints, and returns those that count.
+func (s *Snapshot) weighOffers(who *subject, r *Request) (roles []roleID) {
+	p, now := s.policy, r.At.Truncate(time.Second)
+	var offers []offer
+	for _, name := range r.Roles {
+		offers = append(offers, p.weigh(who, name, nil, now)...)
+	}
+	for i := range r.Claims {
+		offers = append(offers, p.weigh(who, r.Claims[i].Role, &r.Claims[i], now)...)
+	}
+	// Constraints look at assignments whatever their schedule or rule.
+	var inside, all []roleID
+	if r.Roles == nil && who.person != nil {
+		inside = appendAssigned(nil, who.person, now.Unix())
+	}
+	for _, o := range offers {
+		if all = append(all, o.role); !o.outside {
+			inside = append(inside, o.role)
+		}
+	}
+	all = append(all, inside...)
+	for _, o := range offers {
+		holding := Holding{Role: p.roles[o.role].item, Counts: true}
+		if k := p.brokenBy(o.role, inside, all); o.outside && k != nil {
+			holding.Counts, holding.Why = false, "it is withheld, since it would break the constraint "+k.item.ID
+		} else {
+			roles = append(roles, o.role)
+		}
+		who.offered = append(who.offered, holding)
+	}
+	return roles
+}
+
+// weigh returns what the rules leave of one role: itself, some juniors, or
+// nothing. Claim is nil for a supposed role.
+func (p *policy) weigh(who *subject, name string, claim *Claim, now time.Time) (offers []offer) {
+	item, err := p.catalog.Find(model.KindRole, name)
+	if err != nil {
+		who.offered = append(who.offered, Holding{Why: err.Error()})
+		return nil
+	}
+	role := p.roleIDs[item.Stored().Key]
+	why := p.whyUnusable(who, claim, now)
+	if why == "" {
+		offers, why = p.allowed(who.group, role, claim, now)
+	}
+	if slices.ContainsFunc(offers, func(o offer) bool { return o.role == role }) {
+		return offers
+	}
+	if why == "" {
+		why = p.whyNoRule(who.group, who.dn, role, false, span{now.Unix(), now.Unix() + 1})
+	}
+	who.offered = append(who.offered, Holding{Role: p.roles[role].item, Why: why})
+	return offers
+}
+
+func (p *policy) whyUnusable(who *subject, claim *Claim, now time.Time) string {
+	zone := p.catalog.Zone()
+	switch {
+	case who.person != nil && who.person.user.Disabled:
+		return disabled(who.person.user)
+	case claim == nil:
+	case now.Before(claim.NotBefore):
+		return "its certificate is valid only from " + model.FormatTime(claim.NotBefore, zone)
+	case now.After(claim.NotAfter):
+		return "its certificate expired on " + model.FormatTime(claim.NotAfter, zone)
+	case claim.Schedule != "":
+		if schedule := model.Lookup[*model.Schedule](p.catalog, claim.Schedule); schedule == nil || !schedule.Covers(now, zone) {
+			return offSchedule(claim.Schedule, now, zone)
+		}
+	}
+	return ""
+}
+
+// allowed returns what each rule in force makes of a role, and why one that covers it refused the certificate.
+func (p *policy) allowed(g *group, role roleID, claim *Claim, now time.Time) (offers []offer, why string) {
+	for _, r := range g.rules {
+		covered := r.roles.Test(uint(role))
+		// Our own certificates state assignments, which are never lowered.
+		lowered := r.top != nil && p.inherits(role, r.top[0]) && (claim == nil || !r.own)
+		if !covered && !lowered || !r.span.covers(now.Unix()) {
+			continue
+		}
+		if claim != nil {
+			if !claim.Issuer.Equal(r.issuer) {
+				why = cmp.Or(why, fmt.Sprintf("no issuing rule in force lets %s give it", claim.Issuer))
+				continue
+			}
+			if fault := r.lifetimeFault(claim, now); fault != "" {
+				why = fault
+				continue
+			}
+		}
+		o := offer{role, !r.own}
+		if !covered {
+			o.role = r.top[0]
+		}
+		if i := slices.IndexFunc(offers, func(known offer) bool { return known.role == o.role }); i >= 0 {
+			offers[i].outside = offers[i].outside && o.outside
+		} else {
+			offers = append(offers, o)
+		}
+	}
+	return offers, why
+}
+
+// brokenBy returns an enforced constraint that all the roles break together,
+// and to which role adds a member that those inside do not bring.
+func (p *policy) brokenBy(role roleID, inside, all []roleID) *constraint {
+	for _, k := range p.roles[role].constraints {
+		adds := func(member roleID) bool { return p.inherits(role, member) && !p.reach(inside, member) }
+		if k.item.Mode == model.Enforce && len(k.reached(p, nil, all)) > k.item.Max && slices.ContainsFunc(k.members, adds) {
+			return k
+		}
+	}
+	return nil
+}
