@@ -1,0 +1,87 @@
+package admin
+
+import (
+	"slices"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// checkAuthority guards this installation's name, which is in every certificate.
+func (p *planner) checkAuthority() {
+	before, after := p.base.Catalog(), p.after.Catalog()
+	if before.IssuerDN().Equal(after.IssuerDN()) || IsNew(p.base) || p.change.AdoptAuthority {
+		return
+	}
+	d := p.drafts[before.Authorities[0].Key]
+	if before.Authorities[0].DN == "" && after.Authorities[0].DN == "" {
+		p.warn(d, "this installation's name follows the base DN and becomes %s, so every certificate is reissued", after.IssuerDN())
+		return
+	}
+	way := "confirm that it should take on the new name"
+	if p.change.Import {
+		way = "list this installation first, or take on the new name with --adopt-authority"
+	}
+	p.refuse(d, "dn", "the first authority is this installation, %s; calling it %s would revoke and reissue every certificate, so %s",
+		before.IssuerDN(), after.IssuerDN(), way)
+}
+
+// checkCoverage refuses an assignment that could never count.
+func (p *planner) checkCoverage() {
+	for _, diff := range p.diffs {
+		a, ok := diff.After.(*model.Assignment)
+		if !ok {
+			continue
+		}
+		why := p.after.WhyUncovered(a)
+		if why == "" {
+			continue
+		}
+		// One that a change of rules has stranded can still be shortened or annotated.
+		if was, ok := diff.Before.(*model.Assignment); ok && was.UserKey == a.UserKey && was.RoleKey == a.RoleKey && p.base.WhyUncovered(was) != "" {
+			continue
+		}
+		p.refuse(p.drafts[a.Key], "role", "it could never count: %s", why)
+	}
+}
+
+// checkSeparation refuses what newly breaks an enforced constraint, and warns of the rest.
+func (p *planner) checkSeparation() {
+	catalog := p.after.Catalog()
+	reported := 0
+	for _, v := range p.after.ViolationsSince(p.base, p.now) {
+		problem := model.Problem{Constraint: v.Constraint.ID, Paths: v.Paths(catalog), Message: v.Describe(catalog, v.Constraint.Mode == model.Enforce)}
+		if cause := p.causeOf(v); cause != nil {
+			problem.Origin, problem.Kind, problem.Field = cause.edit.Origin, "", "juniors"
+			if cause.item.Kind() == model.KindAssignment {
+				problem.Field = "role"
+			}
+		}
+		if v.Constraint.Mode == model.Enforce {
+			p.fail(model.Refused, problem)
+		} else if reported++; reported <= maxListed {
+			p.warnings = append(p.warnings, problem)
+		}
+	}
+	p.warnOfMore(reported, "new violations of constraints that only report")
+}
+
+// causeOf returns the last edited assignment or role on a violation's paths, if any.
+func (p *planner) causeOf(v rbac.Violation) (cause *draft) {
+	for _, need := range v.Needs {
+		var keys []model.Key
+		for _, role := range slices.Backward(need.Path[:len(need.Path)-1]) {
+			keys = append(keys, role.Key)
+		}
+		if a := need.Holding.Assignment; a != nil {
+			keys = append(keys, a.Key)
+		}
+		for _, key := range keys {
+			d := p.drafts[key]
+			if d != nil && d.edit != nil && d.item.Stored().Revision == p.version.Revision && (cause == nil || d.key() > cause.key()) {
+				cause = d
+			}
+		}
+	}
+	return cause
+}

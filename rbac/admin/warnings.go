@@ -1,0 +1,125 @@
+package admin
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/rolewright/rolewright/internal/phrase"
+	"github.com/rolewright/rolewright/model"
+)
+
+// maxListed is how many warnings of one sort are spelled out.
+const maxListed = 10
+
+// warnOfEffects notes what a change is allowed to do, but may not be meant to.
+func (p *planner) warnOfEffects() {
+	if p.diffs == nil {
+		return
+	}
+	p.warnOfStranded()
+	p.warnOfOldViolators()
+	p.warnOfExpectations()
+	p.warnOfStartingItems()
+	if len(p.diffs) == 1 {
+		if a, ok := p.diffs[0].After.(*model.Assignment); ok {
+			p.warnOfIdle(a)
+		}
+	}
+}
+
+func (p *planner) warnOfMore(count int, what string) {
+	if count > maxListed {
+		p.warn(nil, "and %s more %s", phrase.Number(count-maxListed), what)
+	}
+}
+
+func (p *planner) changes(kinds ...model.Kind) bool {
+	return slices.ContainsFunc(p.diffs, func(diff model.Diff) bool { return slices.Contains(kinds, diff.Item().Kind()) })
+}
+
+// warnOfStranded lists the assignments that an issuing rule covered, and none does now.
+func (p *planner) warnOfStranded() {
+	var candidates []*model.Assignment
+	if p.changes(model.KindPolicy, model.KindSubjectDomain, model.KindRole, model.KindIssuingRule) {
+		candidates = slices.Collect(p.after.Uncovered(p.now))
+	} else {
+		for _, diff := range p.diffs {
+			if user, ok := diff.After.(*model.User); ok && diff.Before != nil {
+				candidates = append(candidates, p.after.Assignments(user.Key)...)
+			}
+		}
+	}
+	count := 0
+	for _, a := range candidates {
+		was, _ := p.base.Get(a.Key).(*model.Assignment)
+		if was == nil || p.base.Covers(was) == nil || p.after.Covers(a) != nil {
+			continue
+		}
+		if count++; count <= maxListed {
+			p.warnings = append(p.warnings, model.Problem{
+				Kind: a.Kind(), Key: a.Key, Label: p.catalog.Label(a), Message: "it no longer counts: " + p.after.WhyUncovered(a),
+			})
+		}
+	}
+	p.warnOfMore(count, "assignments that no longer count")
+}
+
+// warnOfOldViolators lists who already breaks a constraint that is new or changed.
+func (p *planner) warnOfOldViolators() {
+	if !p.changes(model.KindConstraint) {
+		return
+	}
+	count := 0
+	for _, v := range p.after.Violations(p.now) {
+		message := v.Describe(p.after.Catalog(), false)
+		if v.Constraint.Revision != p.version.Revision || slices.ContainsFunc(p.warnings, func(w model.Problem) bool { return w.Message == message }) {
+			continue
+		}
+		if count++; count <= maxListed {
+			p.warnings = append(p.warnings, model.Problem{Constraint: v.Constraint.ID, Paths: v.Paths(p.after.Catalog()), Message: message})
+		}
+	}
+	p.warnOfMore(count, "violations; see the separation-of-duty report")
+}
+
+func (p *planner) warnOfExpectations() {
+	count := 0
+	for _, e := range p.after.Catalog().Expectations {
+		was, _ := p.base.Get(e.Key).(*model.Expectation)
+		if p.after.Meets(e, p.now) || was != nil && !p.base.Meets(was, p.now) {
+			continue
+		}
+		if count++; count <= maxListed {
+			problem := model.Problem{Kind: e.Kind(), Key: e.Key, Label: p.catalog.Label(e), Message: fmt.Sprintf("it expects %s, and does not get it", e.Expect)}
+			p.warnings = append(p.warnings, p.about(p.drafts[e.Key], problem))
+		}
+	}
+	p.warnOfMore(count, "expectations that fail")
+}
+
+// warnOfStartingItems points out a starting rule that makes newly added ones pointless.
+func (p *planner) warnOfStartingItems() {
+	rule := model.Lookup[*model.IssuingRule](p.after.Catalog(), startingRule)
+	if rule == nil || rule.Revision != startingRevision || p.base.Revision() == 0 {
+		return
+	}
+	if slices.ContainsFunc(p.diffs, func(diff model.Diff) bool {
+		added, ok := diff.After.(*model.IssuingRule)
+		return ok && diff.Before == nil && (added.Authority == "" || added.Authority == p.catalog.Authorities[0].ID)
+	}) {
+		p.warnings = append(p.warnings, model.Problem{
+			Kind: rule.Kind(), Key: rule.Key, Label: rule.ID,
+			Message: "it still lets this installation give any role to anyone at any time; delete it if the other rules should set the limits",
+		})
+	}
+}
+
+// warnOfIdle says when a single assignment gives nothing, for a reason that is easy to overlook.
+func (p *planner) warnOfIdle(a *model.Assignment) {
+	switch {
+	case !a.Until.IsZero() && !a.Until.After(p.now):
+		p.warn(p.drafts[a.Key], "it has already ended, on %s", model.FormatTime(a.Until, p.catalog.Zone()))
+	case p.user(a.UserKey).Disabled:
+		p.warn(p.drafts[a.Key], "%s is disabled, and holds no role until enabled again", a.User)
+	}
+}
