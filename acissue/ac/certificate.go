@@ -33,6 +33,7 @@ type Certificate struct {
 	// departures are the breaches of the profile that leave no trace in the fields above.
 	departures      []string
 	algorithmsAgree bool
+	algorithmOID    OID
 }
 
 // Holder says whom a certificate is about, in one or more ways.

@@ -29,7 +29,8 @@ func Parse(der []byte) (*Certificate, error) {
 	case !outer.ReadASN1Element(&algorithm, asn1.SEQUENCE) || !outer.ReadASN1BitString(&signature) || !outer.Empty():
 		return nil, malformed("signature")
 	}
-	c.RawInfo, c.Signature, c.SignatureAlgorithm = info, signature.RightAlign(), readAlgorithm(algorithm)
+	c.RawInfo, c.Signature = info, signature.RightAlign()
+	c.SignatureAlgorithm, c.algorithmOID = readAlgorithm(algorithm)
 	content, _ := inside(info, asn1.SEQUENCE)
 	if err := c.readInfo(content, algorithm); err != nil {
 		return nil, err

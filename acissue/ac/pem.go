@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/rolewright/rolewright/acissue/internal/pemfile"
+	"github.com/rolewright/rolewright/internal/pemfile"
 )
 
 // MaxSize is the most bytes that Parse and Decode take.

@@ -1,6 +1,7 @@
 package ac
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
@@ -42,15 +43,15 @@ func (a algorithm) marshal() []byte {
 	return sequence(oid)
 }
 
-func readAlgorithm(der []byte) x509.SignatureAlgorithm {
+func readAlgorithm(der []byte) (x509.SignatureAlgorithm, OID) {
 	s, _ := inside(der, asn1.SEQUENCE)
 	oid, _ := readOID(&s)
 	for id, known := range algorithms {
 		if known.oid == oid {
-			return id
+			return id, oid
 		}
 	}
-	return x509.UnknownSignatureAlgorithm
+	return x509.UnknownSignatureAlgorithm, oid
 }
 
 func algorithmFor(key crypto.PublicKey) (algorithm, error) {
@@ -100,4 +101,12 @@ func sameDN(a, b Name) bool {
 	x, okX := a.DN()
 	y, okY := b.DN()
 	return okX && okY && x.Equal(y)
+}
+
+// AlgorithmName names the signature algorithm, by its OID if it is not a known one.
+func (c *Certificate) AlgorithmName() string {
+	if c.SignatureAlgorithm == x509.UnknownSignatureAlgorithm {
+		return cmp.Or(string(c.algorithmOID), "unknown")
+	}
+	return c.SignatureAlgorithm.String()
 }

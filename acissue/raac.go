@@ -1,0 +1,143 @@
+package acissue
+
+import (
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/internal/namekey"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// userTerms returns the certificates that a user's assignments call for.
+func (p *pass) userTerms(user *model.User) ([]*terms, error) {
+	assignments := p.snapshot.Assignments(user.Key)
+	if user.Disabled || len(assignments) == 0 {
+		return nil, nil
+	}
+	dn := p.catalog.UserDN(user)
+	encoded, err := ac.MarshalDN(dn)
+	if err != nil {
+		return nil, err
+	}
+	var all []*terms
+	for _, a := range assignments {
+		role := p.roleForm(a.RoleKey)
+		attributes := role.attributes
+		if a.ScheduleKey != 0 {
+			// Not in the standard attributes, or another verifier would take it to hold always.
+			scheduled, err := envelopeAttribute(&envelope.Assignment{Role: role.uri, Schedule: p.catalog.Get(a.ScheduleKey).Ident()})
+			if err != nil {
+				return nil, err
+			}
+			attributes = []ac.Attribute{scheduled}
+		}
+		for _, c := range coverage(p.snapshot.Covers(a), p.now) {
+			t := &terms{
+				holder: Holder{RAAC, dn.String()}, holderKey: dn.Key(), name: ac.DirectoryName(encoded), role: role.name,
+				search: namekey.Searchable(strings.Join([]string{user.ID, user.Name, dn.String(), role.name}, "\n")),
+				user:   user.Key, roleKey: a.RoleKey, assignment: a.Key, span: c.span,
+				attributes: attributes, extensions: role.extensions,
+			}
+			if c.depth != 0 {
+				t.extensions = append(slices.Clip(t.extensions), ac.Delegation(c.depth))
+			}
+			all = append(all, t)
+		}
+	}
+	return all, nil
+}
+
+func envelopeAttribute(document envelope.Document) (ac.Attribute, error) {
+	text, err := envelope.Marshal(document)
+	return ac.Attribute{Type: ac.OIDPrivilegeInfo, Values: [][]byte{ac.UTF8Value(text)}}, err
+}
+
+// roleForm is how every RAAC for a role states it.
+type roleForm struct {
+	name, uri  string
+	attributes []ac.Attribute
+	extensions []ac.Extension
+}
+
+// roleForms holds the forms that one pass has needed so far, by the role's key.
+type roleForms struct{ sync.Map }
+
+func (p *pass) roleForm(key model.Key) *roleForm {
+	if form, ok := p.forms.Load(key); ok {
+		return form.(*roleForm)
+	}
+	role := p.catalog.Get(key).(*model.Role)
+	form := &roleForm{name: role.Name, uri: envelope.RoleURI(p.catalog, role)}
+	name := ac.URIName(form.uri)
+	form.attributes = []ac.Attribute{{Type: ac.OIDRole, Values: [][]byte{ac.RoleValue(name)}}}
+	switch oid := ac.OID(model.Lookup[*model.RoleType](p.catalog, role.Type).OID); oid {
+	case ac.OIDRole:
+	case ac.OIDGroup:
+		form.attributes = append(form.attributes, ac.Attribute{Type: oid, Values: [][]byte{ac.GroupValue(role.Name)}})
+	default:
+		form.attributes = append(form.attributes, ac.Attribute{Type: oid, Values: [][]byte{ac.PlainValue(role.Name)}})
+	}
+	form.extensions = append(p.signer.extensions(), ac.RoleSpecification(name, p.signer.name()))
+	p.forms.Store(key, form)
+	return form
+}
+
+// stretch is a part of an assignment that gets a certificate of its own.
+type stretch struct {
+	span  span
+	depth model.Depth
+}
+
+// coverage divides what the rules cover of an assignment into as few stretches as
+// will do: nearly always one. Covers that touch are joined, but a rule that
+// limits a certificate's dates needs one made to fit.
+func coverage(covers []rbac.Cover, now time.Time) []stretch {
+	covers = slices.SortedStableFunc(slices.Values(covers), func(a, b rbac.Cover) int { return a.Period.Start.Compare(b.Period.Start) })
+	var free, limited []span
+	for _, c := range covers {
+		s := span{c.Period, c.Rule.MaxAge, c.Rule.MaxRemaining, c.Rule.MinRemaining}
+		switch last := len(free) - 1; {
+		case s != span{period: c.Period}:
+			limited = append(limited, s)
+		case last < 0 || s.period.Start.Unix() > free[last].end():
+			free = append(free, s)
+		case s.end() > free[last].end():
+			free[last].period.End = s.period.End
+		}
+	}
+	spans := slices.Clone(free)
+	for _, s := range limited {
+		if !slices.Contains(spans, s) && !slices.ContainsFunc(free, func(f span) bool { return f.contains(s) }) {
+			spans = append(spans, s)
+		}
+	}
+	var stretches []stretch
+	for _, s := range spans {
+		if s.from(now.Unix()) < s.lapse() {
+			stretches = append(stretches, stretch{s, depthThroughout(s, covers)})
+		}
+	}
+	return stretches
+}
+
+func (s span) contains(inner span) bool {
+	return !inner.period.Start.Before(s.period.Start) && inner.end() <= s.end()
+}
+
+// depthThroughout returns the deepest delegation that some rule allows for all of a span.
+func depthThroughout(s span, covers []rbac.Cover) (depth model.Depth) {
+	for _, c := range covers {
+		if (span{period: c.Period}).contains(s) {
+			if c.Rule.DelegationDepth == model.Unlimited {
+				return model.Unlimited
+			}
+			depth = max(depth, c.Rule.DelegationDepth)
+		}
+	}
+	return depth
+}

@@ -1,0 +1,126 @@
+package acissue
+
+import (
+	"slices"
+
+	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/internal/namekey"
+	"github.com/rolewright/rolewright/model"
+)
+
+// maxPermissionValues bounds the pairs of action and target that one certificate
+// spells out. Its envelope has all the grants in any case.
+const maxPermissionValues = 10_000
+
+// grantsByRole sorts grants under the one role that they need. The others are under zero.
+func grantsByRole(c *model.Catalog) map[model.Key][]*model.Grant {
+	sorted := map[model.Key][]*model.Grant{}
+	for _, grant := range c.Grants {
+		var key model.Key
+		if len(grant.Roles) == 1 {
+			key = model.Lookup[*model.Role](c, grant.Roles[0]).Key
+		}
+		sorted[key] = append(sorted[key], grant)
+	}
+	return sorted
+}
+
+// roleTerms returns the certificate that says what a role may do, or nil if it
+// has neither grants nor juniors.
+func (p *pass) roleTerms(role *model.Role, grants []*model.Grant) (*terms, error) {
+	holder := Holder{RSAC, role.Name}
+	t := &terms{
+		holder: holder, holderKey: holder.Key(), name: ac.URIName(p.roleForm(role.Key).uri), role: role.Name,
+		search: namekey.Searchable(role.Name), roleKey: role.Key, extensions: p.signer.extensions(),
+	}
+	if values := permissionValues(p.catalog, grants); values != nil {
+		t.attributes = append(t.attributes, ac.Attribute{Type: ac.OIDPermission, Values: values})
+	}
+	juniors := ac.Attribute{Type: ac.OIDRole}
+	for _, junior := range p.snapshot.Juniors(role.Key) {
+		juniors.Values = append(juniors.Values, ac.RoleValue(ac.URIName(p.roleForm(junior.Key).uri)))
+	}
+	if slices.SortFunc(juniors.Values, slices.Compare); juniors.Values != nil {
+		t.attributes = append(t.attributes, juniors)
+	}
+	if grants != nil {
+		specification := envelope.Specification{Permissions: permissionsOf(p.catalog, grants)}
+		for _, grant := range grants {
+			own := *grant
+			own.Roles = nil
+			specification.Grants = append(specification.Grants, &own)
+		}
+		attribute, err := envelopeAttribute(&specification)
+		if err != nil {
+			return nil, err
+		}
+		t.attributes = append(t.attributes, attribute)
+	}
+	if t.attributes == nil {
+		return nil, nil
+	}
+	return t, nil
+}
+
+// permissionsOf returns what the grants give, without descriptions: certificates are public.
+func permissionsOf(c *model.Catalog, grants []*model.Grant) []*model.Permission {
+	var permissions []*model.Permission
+	seen := map[string]bool{}
+	for _, grant := range grants {
+		for _, id := range grant.Permissions {
+			if !seen[id] {
+				bare := *model.Lookup[*model.Permission](c, id)
+				bare.Description = ""
+				seen[id], permissions = true, append(permissions, &bare)
+			}
+		}
+	}
+	return permissions
+}
+
+// permissionValues spells out what the grants allow with no condition at all,
+// which is the only thing that another verifier can be told.
+func permissionValues(c *model.Catalog, grants []*model.Grant) [][]byte {
+	unconditional := slices.DeleteFunc(slices.Clone(grants), func(g *model.Grant) bool { return g.When != "" })
+	var values [][]byte
+	for _, permission := range permissionsOf(c, unconditional) {
+		if permission.When != "" {
+			continue
+		}
+		for _, action := range actionsOf(c, permission) {
+			for _, object := range objectsOf(permission, action) {
+				if len(values) == maxPermissionValues {
+					return values
+				}
+				values = append(values, ac.PermissionValue(ac.Permission{Operation: action.Name, Object: object}))
+			}
+		}
+	}
+	return values
+}
+
+func actionsOf(c *model.Catalog, permission *model.Permission) []*model.Action {
+	if slices.Contains(permission.Actions, model.AllActions) {
+		return c.Actions
+	}
+	actions := make([]*model.Action, len(permission.Actions))
+	for i, name := range permission.Actions {
+		actions[i] = model.Lookup[*model.Action](c, name)
+	}
+	return actions
+}
+
+// objectsOf leaves out what an action's own domains might narrow.
+func objectsOf(permission *model.Permission, action *model.Action) []string {
+	var objects []string
+	if len(action.Domains) == 0 {
+		objects = slices.Clone(permission.Targets)
+	}
+	for _, domain := range permission.Domains {
+		if len(action.Domains) == 0 || slices.Contains(action.Domains, domain) {
+			objects = append(objects, envelope.DomainURI(domain))
+		}
+	}
+	return objects
+}

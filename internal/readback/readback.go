@@ -1,0 +1,182 @@
+// Package readback rebuilds a policy from certificates alone, as a decision point
+// with no database would. Tests use it to hold certificates against the evaluator.
+package readback
+
+import (
+	"bytes"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// Published is what a directory shows of one authority, as DER.
+type Published struct {
+	// Authority is the public-key certificate that the reader trusts.
+	Authority, Policy, List []byte
+	Specifications          [][]byte
+	// Logins are the DNs of the directory's people by their uid. No certificate has
+	// a user's id, so without them a condition that reads subject.id denies.
+	Logins map[string]string
+}
+
+// Model is a policy that was read back.
+type Model struct {
+	// Snapshot has no assignments: ask it with Claims.
+	Snapshot *rbac.Snapshot
+	// LeftOut says which rights were dropped, and why. It is empty when the
+	// snapshot answers just as the evaluator does.
+	LeftOut []string
+
+	authority *x509.Certificate
+	issuer    model.DN
+	list      *x509.RevocationList
+	revoked   map[string]bool
+	// roles has each role's qualified name by its URI.
+	roles map[string]string
+}
+
+// Load checks what was published and builds the policy from it. A role whose
+// certificate is missing or fails has no rights; any other fault is an error.
+func Load(published Published, now time.Time) (*Model, error) {
+	m := &Model{revoked: map[string]bool{}, roles: map[string]string{}}
+	if err := m.trust(published.Authority); err != nil {
+		return nil, fmt.Errorf("the authority's certificate: %w", err)
+	}
+	if err := m.readList(published.List); err != nil {
+		return nil, fmt.Errorf("the revocation list: %w", err)
+	}
+	var policy envelope.Policy
+	c, err := m.verify(published.Policy, now)
+	if err == nil && !isHeldBy(c, m.issuer) {
+		err = errors.New("its holder is not the authority")
+	}
+	if err == nil {
+		err = readEnvelope(c, &policy)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the policy certificate: %w", err)
+	}
+	if m.Snapshot, err = m.build(&policy, published, now); err != nil {
+		return nil, fmt.Errorf("the published policy: %w", err)
+	}
+	return m, nil
+}
+
+func (m *Model) trust(der []byte) (err error) {
+	if m.authority, err = x509.ParseCertificate(der); err != nil {
+		return err
+	}
+	const needed = x509.KeyUsageDigitalSignature | x509.KeyUsageCRLSign
+	if usage := m.authority.KeyUsage; usage != 0 && usage&needed != needed {
+		return errors.New("its key usage does not allow both certificates and lists")
+	}
+	var named bool
+	if m.issuer, named = ac.DirectoryName(m.authority.RawSubject).DN(); !named {
+		return errors.New("its subject cannot be read")
+	}
+	return nil
+}
+
+func (m *Model) readList(der []byte) (err error) {
+	if m.list, err = x509.ParseRevocationList(der); err != nil {
+		return err
+	}
+	if !bytes.Equal(m.list.RawIssuer, m.authority.RawSubject) {
+		return errors.New("it is another issuer's")
+	}
+	for _, entry := range m.list.RevokedCertificateEntries {
+		m.revoked[entry.SerialNumber.Text(16)] = true
+	}
+	return m.authority.CheckSignature(m.list.SignatureAlgorithm, m.list.RawTBSRevocationList, m.list.Signature)
+}
+
+// verify checks all that does not depend on the kind of certificate.
+func (m *Model) verify(der []byte, now time.Time) (*ac.Certificate, error) {
+	c, err := ac.Parse(der)
+	if err == nil {
+		err = c.CheckSignatureFrom(m.authority)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, extension := range c.Extensions {
+		if extension.Critical {
+			return nil, fmt.Errorf("it has the critical extension %s", extension.ID)
+		}
+	}
+	switch {
+	case c.Version != 2:
+		return nil, errors.New("it is not of version 2")
+	case now.Before(m.authority.NotBefore) || now.After(m.authority.NotAfter):
+		return nil, errors.New("the authority's certificate is not valid now")
+	case now.After(m.list.NextUpdate):
+		return nil, errors.New("the revocation list is stale")
+	case m.revoked[c.Serial.Text(16)]:
+		return nil, errors.New("it is revoked")
+	case !c.ValidAt(now):
+		return nil, errors.New("it is not valid now")
+	}
+	return c, nil
+}
+
+func isHeldBy(c *ac.Certificate, holder model.DN) bool {
+	if len(c.Holder.Names) != 1 {
+		return false
+	}
+	dn, ok := c.Holder.Names[0].DN()
+	return ok && dn.Equal(holder)
+}
+
+func hasEnvelope(c *ac.Certificate) bool { return c.Values(ac.OIDPrivilegeInfo) != nil }
+
+func readEnvelope(c *ac.Certificate, document envelope.Document) error {
+	values := c.Values(ac.OIDPrivilegeInfo)
+	if len(values) != 1 {
+		return fmt.Errorf("it has %d envelopes, not one", len(values))
+	}
+	text, _ := ac.Text(values[0]) // what is not text is no document either
+	return envelope.Unmarshal(text, document)
+}
+
+// Claims turns a holder's certificates into claims, and says why it discarded
+// the ones that it did. The claims are never nil, so a request with them is
+// granted from them alone.
+func (m *Model) Claims(holder model.DN, raacs [][]byte, now time.Time) (claims []rbac.Claim, discarded []error) {
+	claims = []rbac.Claim{}
+	for _, der := range raacs {
+		claim, err := m.claim(holder, der, now)
+		if err != nil {
+			discarded = append(discarded, err)
+		} else {
+			claims = append(claims, claim)
+		}
+	}
+	return claims, discarded
+}
+
+func (m *Model) claim(holder model.DN, der []byte, now time.Time) (rbac.Claim, error) {
+	c, err := m.verify(der, now)
+	if err != nil {
+		return rbac.Claim{}, err
+	}
+	var held envelope.Assignment
+	switch roles := c.Roles(); {
+	case !isHeldBy(c, holder):
+		err = fmt.Errorf("its holder is %s", c.Holder)
+	case hasEnvelope(c):
+		err = readEnvelope(c, &held)
+	case len(roles) == 1:
+		held.Role, _ = roles[0].URI()
+	}
+	role, known := m.roles[held.Role]
+	if err == nil && !known {
+		err = fmt.Errorf("the policy has no role %q", held.Role)
+	}
+	return rbac.Claim{Role: role, Issuer: m.issuer, NotBefore: c.NotBefore, NotAfter: c.NotAfter, Schedule: held.Schedule}, err
+}
