@@ -34,8 +34,10 @@ func (r *Registry) Authenticate(ctx context.Context, name, password, address str
 	if err != nil && model.FaultOf(err) != model.NotFound {
 		return Account{}, err
 	}
-	if err := r.verify(ctx, a, password, limitsFor(name, a.passwordHash, address)); !errors.Is(err, ErrCredentials) {
-		return a, err
+	if err := r.verify(ctx, a, password, limitsFor(name, a.passwordHash, address)); err == nil {
+		return a, nil
+	} else if !errors.Is(err, ErrCredentials) {
+		return Account{}, err
 	}
 	// An unknown name is not written down: it is often a password in the wrong field.
 	as := "under an unknown name"
