@@ -1,0 +1,76 @@
+package handlers
+
+import (
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
+	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/auditpage"
+)
+
+func (s *server) auditRoutes() []route {
+	return []route{get("/audit", reviewers, s.listAudit), get("/audit/{id}", reviewers, s.showAuditEntry)}
+}
+
+func auditQuery(form url.Values, zone *time.Location) (q store.AuditQuery, err error) {
+	q = store.AuditQuery{Search: form.Get("q"), Actor: strings.TrimSpace(form.Get("actor")), Action: form.Get("action")}
+	if q.Action == auditpage.ModelChanges {
+		q.Action, q.ChangesOnly = "", true
+	}
+	if about := form.Get("about"); about != "" {
+		key, err := strconv.ParseInt(about, 10, 64)
+		if err != nil || key <= 0 {
+			return q, invalid("about", "%q is not the key of an item", about)
+		}
+		q.About = model.Key(key)
+	}
+	if q.Period.Start, err = model.ParseTime(form.Get("from"), zone); err != nil {
+		return q, invalid("from", "%v", err)
+	}
+	if q.Period.End, err = model.ParseEnd(form.Get("to"), zone); err != nil {
+		return q, invalid("to", "%v", err)
+	}
+	return q, nil
+}
+
+func (s *server) listAudit(w http.ResponseWriter, r *http.Request) (err error) {
+	st, snapshot := s.door.Store(), s.door.Snapshot()
+	list := auditpage.Listing{Paging: ui.PagingOf(r.Form)}
+	if list.Actions, err = st.AuditActions(r.Context()); err != nil {
+		return err
+	}
+	q, err := auditQuery(r.Form, snapshot.Catalog().Zone())
+	if list.Err = err; err != nil {
+		return s.refuse(w, r, err, auditpage.List(list))
+	}
+	q.Offset, q.Limit = list.Paging.Offset(), list.Paging.Size
+	if list.Entries, list.Paging.Total, err = st.Audit(r.Context(), q); err != nil {
+		return err
+	}
+	if item := snapshot.Get(q.About); item != nil {
+		list.About = &ui.Crumb{Label: "the " + item.Kind().Noun() + " “" + snapshot.Catalog().Label(item) + "”", URL: ui.URLOf(item)}
+	} else if q.About != 0 {
+		list.About = &ui.Crumb{Label: "an item that has been deleted"}
+	}
+	return s.render(w, r, auditpage.List(list))
+}
+
+func (s *server) showAuditEntry(w http.ResponseWriter, r *http.Request) error {
+	entry, err := s.door.Store().Entry(r.Context(), pathNumber(r, "id"))
+	if err != nil {
+		return err
+	}
+	paging := ui.PagingOf(r.Form)
+	paging.Total = entry.Items
+	diffs, err := s.door.Store().Diffs(r.Context(), entry.ID, paging.Offset(), paging.Size)
+	if err != nil {
+		return err
+	}
+	snapshot := s.door.Snapshot()
+	return s.render(w, r, auditpage.Entry(entry, diffs, paging, func(key model.Key) bool { return snapshot.Get(key) != nil }))
+}

@@ -1,0 +1,148 @@
+package handlers
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/a-h/templ"
+
+	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/ui"
+)
+
+// statusError is a failure that the model has no fault for.
+type statusError struct {
+	status int
+	words  error
+}
+
+func httpError(status int, format string, args ...any) error {
+	return &statusError{status, model.Errorf(model.Invalid, format, args...)}
+}
+
+func (e *statusError) Error() string { return e.words.Error() }
+func (e *statusError) Unwrap() error { return e.words }
+
+// invalid refuses what a field of a form holds.
+func invalid(field, format string, args ...any) error {
+	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
+}
+
+var faultStatuses = map[model.Fault]int{
+	model.Invalid:  http.StatusBadRequest,
+	model.NotFound: http.StatusNotFound,
+	model.Refused:  http.StatusConflict,
+	model.InUse:    http.StatusConflict,
+	model.Conflict: http.StatusConflict,
+}
+
+// inWords gives a status and words to the errors of other packages that are the caller's doing.
+func inWords(w http.ResponseWriter, err error) error {
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return httpError(http.StatusRequestEntityTooLarge, "the request is larger than the limit of %.4g MiB", float64(tooLarge.Limit)/(1<<20))
+	}
+	if throttled, ok := errors.AsType[*account.ThrottledError](err); ok {
+		w.Header().Set("Retry-After", strconv.Itoa(throttled.Seconds()))
+		return httpError(http.StatusTooManyRequests, "%v", throttled)
+	}
+	if errors.Is(err, account.ErrCredentials) {
+		return httpError(http.StatusUnauthorized, "%v", err)
+	}
+	return err
+}
+
+func statusOf(err error) int {
+	if known, ok := errors.AsType[*statusError](err); ok {
+		return known.status
+	}
+	if status, ok := faultStatuses[model.FaultOf(err)]; ok {
+		return status
+	}
+	return http.StatusInternalServerError
+}
+
+var errorTitles = map[int]string{
+	http.StatusBadRequest:          "That cannot be done as asked",
+	http.StatusForbidden:           "Not allowed",
+	http.StatusNotFound:            "Not found",
+	http.StatusConflict:            "Nothing was changed",
+	http.StatusInternalServerError: "Something went wrong",
+}
+
+// fail answers with an error. The words of one that is not the caller's fault go only to the log.
+func (s *server) fail(w *trackedWriter, r *http.Request, err error) {
+	if errors.Is(err, errSignInFirst) {
+		http.Redirect(w, r, signInURL(r), http.StatusSeeOther)
+		return
+	}
+	err = inWords(w, err)
+	status := statusOf(err)
+	if status == http.StatusInternalServerError {
+		if !errors.Is(r.Context().Err(), context.Canceled) {
+			s.log.Error("a request failed", "method", r.Method, "path", r.URL.Path, "error", err)
+		}
+		err = model.Errorf(model.Invalid, "the server could not finish this; its log says why")
+	}
+	if w.started {
+		panic(http.ErrAbortHandler) // half a download must not pass for a whole one
+	}
+	for _, name := range []string{"Content-Disposition", "Content-Length", "ETag"} {
+		w.Header().Del(name)
+	}
+	if visitOf(r).program {
+		writeProblem(w, status, err)
+		return
+	}
+	title, ok := errorTitles[status]
+	if !ok {
+		title = http.StatusText(status)
+	}
+	if s.renderStatus(w, r, status, ui.ErrorPage(title, err)) != nil && !w.started {
+		http.Error(w, title, status)
+	}
+}
+
+// refuse shows a form again with the status of err, if that is the sender's fault.
+func (s *server) refuse(w http.ResponseWriter, r *http.Request, err error, form templ.Component) error {
+	status := statusOf(err)
+	if status == http.StatusInternalServerError {
+		return err
+	}
+	return s.renderStatus(w, r, status, form)
+}
+
+// problemDocument is an error as RFC 9457 has it.
+type problemDocument struct {
+	Type     string          `json:"type"`
+	Title    string          `json:"title"`
+	Status   int             `json:"status"`
+	Detail   string          `json:"detail"`
+	Problems []problemDetail `json:"problems,omitempty"`
+}
+
+type problemDetail struct {
+	Message    string     `json:"message"`
+	Kind       model.Kind `json:"kind,omitempty"`
+	Item       string     `json:"item,omitempty"`
+	Field      string     `json:"field,omitempty"`
+	Constraint string     `json:"constraint,omitempty"`
+	Paths      [][]string `json:"paths,omitempty"`
+}
+
+func writeProblem(w http.ResponseWriter, status int, err error) {
+	document := problemDocument{Type: "about:blank", Title: http.StatusText(status), Status: status}
+	if known, ok := errors.AsType[*model.Error](err); ok {
+		document.Detail = known.Error()
+		for _, p := range known.Problems {
+			document.Problems = append(document.Problems, problemDetail{p.Message, p.Kind, p.Label, p.Field, p.Constraint, p.Paths})
+		}
+	}
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(document) // fails only if the caller has gone
+}

@@ -1,0 +1,5 @@
+package handlers
+
+func (s *server) importRoutes() []route {
+	return nil
+}

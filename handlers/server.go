@@ -1,0 +1,71 @@
+// Package handlers serves the console and the APIs over HTTP. A handler parses,
+// calls and renders; it returns its error, and one place turns that into a page
+// or a problem document. The package is not a stable API.
+package handlers
+
+import (
+	"log/slog"
+	"net/http"
+	"slices"
+
+	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
+	"github.com/gorilla/sessions"
+
+	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/rbac/admin"
+)
+
+// Config is what the console works on. Only Door is needed.
+type Config struct {
+	Door *admin.Door
+	// Accounts defaults to those in the door's store.
+	Accounts *account.Registry
+	Logger   *slog.Logger
+}
+
+type server struct {
+	door     *admin.Door
+	accounts *account.Registry
+	log      *slog.Logger
+
+	router    *chi.Mux
+	rules     map[endpoint]rule
+	signIns   sessions.Store
+	flashes   sessions.Store
+	crossSite http.CrossOriginProtection
+	findings  findingsCache
+}
+
+// New returns the handler of every route.
+func New(config Config) http.Handler { return newServer(config).router }
+
+func newServer(config Config) *server {
+	s := &server{door: config.Door, accounts: config.Accounts, log: config.Logger}
+	if s.accounts == nil {
+		s.accounts = account.NewRegistry(s.door.Store(), s.door.Now)
+	}
+	if s.log == nil {
+		s.log = slog.Default()
+	}
+	s.signIns, s.flashes = signInStore{s.accounts}, newFlashStore()
+
+	s.router, s.rules = chi.NewRouter(), map[endpoint]rule{}
+	s.router.Use(middleware.GetHead)
+	s.router.NotFound(s.serve(get("", public, notFound)))
+	s.router.MethodNotAllowed(s.serve(get("", public, s.wrongMethod)))
+	for _, rt := range s.routes() {
+		s.mount(rt)
+	}
+	return s
+}
+
+func (s *server) routes() []route {
+	return slices.Concat(
+		s.serviceRoutes(), s.signInRoutes(), s.accountRoutes(), s.tokenRoutes(),
+		s.homeRoutes(), s.searchRoutes(), s.auditRoutes(),
+		s.itemRoutes(), s.roleRoutes(), s.userRoutes(), s.matrixRoutes(), s.evaluatorRoutes(), s.reportRoutes(),
+		s.certificateRoutes(), s.directoryRoutes(), s.importRoutes(), s.exportRoutes(),
+		s.authzenRoutes(), s.apiRoutes(),
+	)
+}

@@ -1,0 +1,144 @@
+package handlers
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/accountpage"
+)
+
+// signInBodyLimit is small because strangers can send these forms.
+const signInBodyLimit = 64 << 10
+
+func (s *server) signInRoutes() []route {
+	return []route{
+		get("/login", public, s.showSignIn),
+		post("/login", public, s.signIn).limit(signInBodyLimit),
+		get("/login/link", public, s.signInByLink),
+		post("/logout", public, s.signOut).limit(signInBodyLimit),
+		get("/setup", public, s.showSetup),
+		post("/setup", public, s.setUp).limit(signInBodyLimit),
+	}
+}
+
+// SetupLink returns the path and query of a one-time link that makes the first
+// administrator, or nothing if there is one.
+func SetupLink(ctx context.Context, accounts *account.Registry) (string, error) {
+	secret, err := accounts.NewSetupSecret(ctx)
+	if err != nil || secret == "" {
+		return "", err
+	}
+	return ui.URL("/setup", "token", secret), nil
+}
+
+// DemoLink adds an administrator with no password, and returns the path and
+// query of a link that signs it in once.
+func DemoLink(ctx context.Context, accounts *account.Registry) (string, error) {
+	secret, err := accounts.CreateWithLink(ctx, "demo", "demo", account.Settings{Role: account.Administrator})
+	if err != nil {
+		return "", err
+	}
+	return ui.URL("/login/link", "token", secret), nil
+}
+
+// localAddress returns next if it stays on this site, and otherwise the home
+// page. Browsers read a backslash as a slash, and skip control characters.
+func localAddress(next string) string {
+	_, err := url.Parse(next)
+	if err != nil || !strings.HasPrefix(next, "/") || strings.HasPrefix(next, "//") || strings.Contains(next, `\`) {
+		return "/"
+	}
+	return next
+}
+
+func (s *server) showSignIn(w http.ResponseWriter, r *http.Request) error {
+	if visitOf(r).account != nil {
+		return s.done(w, r, localAddress(r.Form.Get("next")), "")
+	}
+	needsSetup, err := s.accounts.NeedsSetup(r.Context())
+	if err != nil {
+		return err
+	}
+	return s.render(w, r, accountpage.SignIn(ui.Form{Values: url.Values{"next": {r.Form.Get("next")}}}, needsSetup))
+}
+
+func (s *server) signIn(w http.ResponseWriter, r *http.Request) error {
+	a, err := s.accounts.Authenticate(r.Context(), r.PostFormValue("username"), r.PostFormValue("password"), clientAddress(r))
+	if err == nil {
+		err = s.switchAccount(w, r, &a)
+	}
+	if err = inWords(w, err); err != nil {
+		return s.refuse(w, r, err, accountpage.SignIn(ui.Form{Values: r.Form, Err: err}, false))
+	}
+	return s.done(w, r, localAddress(r.Form.Get("next")), "")
+}
+
+func (s *server) signInByLink(w http.ResponseWriter, r *http.Request) error {
+	if r.Method == http.MethodHead {
+		return nil // a program that only looks must not use the link up
+	}
+	a, err := s.accounts.Redeem(r.Context(), r.Form.Get("token"))
+	if err == nil {
+		err = s.switchAccount(w, r, &a)
+	}
+	// Following the link again, in the browser that used it, is no failure.
+	if err != nil && (model.FaultOf(err) != model.NotFound || visitOf(r).account == nil) {
+		return err
+	}
+	return s.done(w, r, "/", "")
+}
+
+func (s *server) signOut(w http.ResponseWriter, r *http.Request) error {
+	if err := s.switchAccount(w, r, nil); err != nil {
+		return err
+	}
+	return s.done(w, r, "/login", "You have signed out.")
+}
+
+func (s *server) showSetup(w http.ResponseWriter, r *http.Request) error {
+	err := s.accounts.CheckSetupSecret(r.Context(), r.Form.Get("token"))
+	if err != nil {
+		return s.refuse(w, r, err, accountpage.SpentSetupLink(err))
+	}
+	return s.render(w, r, accountpage.Setup(ui.Form{Values: r.Form}))
+}
+
+func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
+	name := r.PostForm.Get("username")
+	password, err := newPassword(r)
+	var a account.Account
+	if err == nil {
+		a, err = s.accounts.SetUp(r.Context(), r.Form.Get("token"), name, password, s.namesake(name))
+	}
+	if model.FaultOf(err) == model.NotFound {
+		return s.refuse(w, r, err, accountpage.SpentSetupLink(err))
+	} else if err != nil {
+		return s.refuse(w, r, err, accountpage.Setup(ui.Form{Values: r.Form, Err: err}))
+	}
+	if err := s.switchAccount(w, r, &a); err != nil {
+		return err
+	}
+	return s.done(w, r, "/", "Your administrator account is ready.")
+}
+
+// newPassword returns a password that is being set. A script need not send it twice.
+func newPassword(r *http.Request) (string, error) {
+	password := r.PostForm.Get("password")
+	if r.PostForm.Has("confirm") && r.PostForm.Get("confirm") != password {
+		return "", invalid("confirm", "the two passwords differ")
+	}
+	return password, nil
+}
+
+// namesake returns the key of the user whose id is an account's name, or zero.
+func (s *server) namesake(name string) model.Key {
+	if user := s.door.Snapshot().User(name); user != nil {
+		return user.Key
+	}
+	return 0
+}
