@@ -155,7 +155,8 @@ func canRunLong(tree *ast.AST) (long bool) {
 			_, operator := operators.FindReverse(name)
 			plain := operator && name != operators.Add || overloads.IsTypeConversionFunction(name) ||
 				name == operators.Index || name == operators.Conditional || name == overloads.StartsWith || name == overloads.EndsWith ||
-				name == fnDuring || name == fnHolds || name == fnInNetwork || name == fnUnder || name == fnCanonical
+				name == fnDuring || name == fnHolds || name == fnInNetwork || name == fnUnder || name == fnCanonical ||
+				strictConversions[name].convert != nil
 			long = long || !plain
 		}
 	}))

@@ -31,13 +31,13 @@ func declareFunctions() []cel.EnvOption {
 			return answer(test(string(a.(types.String)), string(b.(types.String)))) // CEL has checked the types
 		})
 	}
-	return []cel.EnvOption{
+	return append(declareStrictConversions(),
 		declare(fnDuring, cel.BoolType, cel.LateFunctionBinding(), text),
 		declare(fnHolds, cel.BoolType, cel.LateFunctionBinding(), text),
 		declare(fnCanonical, cel.DynType, cel.LateFunctionBinding(), cel.DynType, text, text),
 		declare(fnInNetwork, cel.BoolType, onTexts(inNetwork), text, text),
 		declare(fnUnder, cel.BoolType, onTexts(under), text, text),
-	}
+	)
 }
 
 func answer(result bool, err error) ref.Val {
