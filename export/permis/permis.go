@@ -1,0 +1,90 @@
+// Package permis reads and writes PERMIS XML policies, in the dialect of
+// PERMIS 5 and in that of DTD 7.
+//
+// What one side cannot say is left out and listed, so that the result is
+// stricter than its source, never looser. docs/permis.md has the mapping.
+package permis
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"io"
+
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/export/internal/text"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// The limits of what is read.
+const (
+	maxFileSize = 32 << 20
+	maxElements = 1_000_000
+	maxNesting  = 32
+	maxProblems = 20
+)
+
+// Recognise reports whether a file starts like a PERMIS policy.
+func Recognise(data []byte) bool {
+	// Only the root's name matters, and that is ASCII in every code page.
+	decoder := newDecoder(bytes.ToValidUTF8(text.Head(data), []byte("?")))
+	decoder.Strict = false
+	for {
+		switch token, _ := decoder.RawToken(); token := token.(type) {
+		case nil:
+			return false
+		case xml.StartElement:
+			return token.Name.Local == rootElement
+		case xml.CharData:
+			if len(bytes.TrimSpace(token)) > 0 {
+				return false
+			}
+		}
+	}
+}
+
+// Read turns a policy of either dialect into a change. An error is a
+// *model.Error that names the file, line and element.
+func Read(file format.File, options format.Options) (*format.Import, error) {
+	r := &reader{file: file.Name, options: options}
+	if len(file.Data) > maxFileSize {
+		r.failAt(0, "the file is larger than the limit of %d MiB for a PERMIS policy", maxFileSize>>20)
+		return nil, r.err()
+	}
+	source, warnings, err := text.Decode(file)
+	if err != nil {
+		return nil, err
+	}
+	r.result.Warnings = warnings
+	root := r.parse(source)
+	if r.failed() {
+		return nil, r.err()
+	}
+	if r.checkRoot(root); r.failed() {
+		return nil, r.err()
+	}
+	if r.policy(root); r.failed() {
+		return nil, r.err()
+	}
+	return &r.result, nil
+}
+
+// Write exports the policy in the dialect of PERMIS 5. The same model always
+// gives the same bytes.
+func Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
+	return write(w, &writer{catalog: s.Catalog()})
+}
+
+// WriteDTD7 is Write for the dialect of DTD 7, which cannot name URLs.
+func WriteDTD7(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
+	return write(w, &writer{catalog: s.Catalog(), dtd7: true})
+}
+
+func write(to io.Writer, w *writer) (*format.Export, error) {
+	out := bytes.NewBufferString(xml.Header)
+	w.policy().write(out, 0)
+	if _, err := out.WriteTo(to); err != nil {
+		return nil, fmt.Errorf("writing the PERMIS policy: %w", err)
+	}
+	return &w.result, nil
+}

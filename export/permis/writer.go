@@ -1,0 +1,135 @@
+package permis
+
+import (
+	"fmt"
+
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/internal/phrase"
+	"github.com/rolewright/rolewright/model"
+)
+
+// The grammar wants at least one of everything. Where the model has none, an
+// item of one of these names stands in, and grants nothing.
+const (
+	nobody  = "nobody"
+	nothing = "nothing"
+)
+
+// writer holds the state of one export.
+type writer struct {
+	catalog *model.Catalog
+	dtd7    bool
+	result  format.Export
+	said    map[string]bool
+
+	// ids holds the IDs given out, by element. DTD 7 has one set for the whole file.
+	ids map[string]idSet
+	// idOf holds the ID of each domain and authority that was written.
+	idOf map[model.Item]string
+
+	subjects, targets *element
+	// made holds the IDs of the domains made for this export, by what they hold.
+	made map[string]string
+	// reserved lists those for TYPE:ID targets, which come last.
+	reserved []*element
+
+	translations map[translationKey]translation
+	// undeclared holds the arguments that conditions read but an action does not
+	// declare. One is true if a set operator reads it.
+	undeclared map[*model.Action]map[string]bool
+}
+
+func (w *writer) policy() *element {
+	w.said, w.ids, w.idOf, w.made = map[string]bool{}, map[string]idSet{}, map[model.Item]string{}, map[string]string{}
+	w.translations, w.undeclared = map[translationKey]translation{}, map[*model.Action]map[string]bool{}
+
+	w.subjects = newElement("SubjectPolicy")
+	for _, d := range w.catalog.SubjectDomains {
+		w.idOf[d] = w.claim("SubjectDomainSpec", d.ID)
+		w.subjects.add(w.domain("SubjectDomainSpec", w.idOf[d], d.Include))
+	}
+	authorities := newElement("SOAPolicy")
+	for _, a := range w.catalog.Authorities {
+		w.idOf[a] = w.claim("SOASpec", a.ID)
+		authorities.add(newElement("SOASpec", "ID", w.idOf[a], "LDAPDN", w.catalog.AuthorityDN(a).String()))
+	}
+	hierarchy := w.hierarchy()
+	rules := w.rules(hierarchy)
+	w.targetDomains()
+	clauses := w.clauses()
+	for _, k := range w.catalog.Constraints {
+		w.leaveOut(k, "PERMIS has no separation of duty between assigned roles, so the roles %s are checked only when they are assigned here",
+			phrase.Some(k.Roles, 4))
+	}
+	return newElement(rootElement, "OID", w.catalog.Policy.OID).
+		add(w.subjects, hierarchy, authorities, rules, w.targets.add(w.reserved...), w.actions(), clauses)
+}
+
+// claim returns an ID for an element, as close to the wanted one as the dialect allows.
+func (w *writer) claim(elementName, wanted string) string {
+	separator := " "
+	if w.dtd7 {
+		elementName, wanted, separator = "", xmlID(wanted), "_"
+	}
+	if w.ids[elementName].taken == nil {
+		w.ids[elementName] = newIDSet()
+	}
+	return w.ids[elementName].claim(wanted, separator)
+}
+
+// identified makes an element that has an ID in PERMIS 5 only.
+func (w *writer) identified(name, wanted string) *element {
+	if w.dtd7 {
+		return newElement(name)
+	}
+	return newElement(name, "ID", w.claim(name, wanted))
+}
+
+func (w *writer) leaveOut(item model.Item, message string, args ...any) {
+	w.say(&w.result.LeftOut, item, fmt.Sprintf(message, args...))
+}
+
+// say adds a problem to a list, once.
+func (w *writer) say(list *[]model.Problem, item model.Item, message string) {
+	problem := model.Problem{Kind: item.Kind(), Key: item.Stored().Key, Label: w.catalog.Label(item), Message: message}
+	if !w.said[problem.String()] {
+		w.said[problem.String()] = true
+		*list = append(*list, problem)
+	}
+}
+
+func (w *writer) hierarchy() *element {
+	policy := newElement("RoleHierarchyPolicy")
+	byType := map[string][]*element{}
+	for _, role := range w.catalog.Roles {
+		e := newElement("SupRole", "Value", role.Name)
+		for _, junior := range w.roles(role.Juniors) {
+			e.add(newElement("SubRole", "Value", junior.Name))
+		}
+		byType[role.Type] = append(byType[role.Type], e)
+	}
+	if len(byType) == 0 {
+		byType[model.DefaultRoleType] = []*element{newElement("SupRole", "Value", nobody)}
+	}
+	for _, t := range w.catalog.RoleTypes {
+		if roles := byType[t.Name]; roles != nil {
+			policy.add(newElement("RoleSpec", "Type", t.Name, "OID", t.OID).add(roles...))
+		} else if t.Name != model.DefaultRoleType {
+			w.leaveOut(t, "it has no roles, and PERMIS has no place for an empty role type")
+		}
+	}
+	return policy
+}
+
+// roles resolves references, which a checked model keeps sound.
+func (w *writer) roles(names []string) []*model.Role {
+	roles := make([]*model.Role, len(names))
+	for i, name := range names {
+		roles[i] = model.Lookup[*model.Role](w.catalog, name)
+	}
+	return roles
+}
+
+func roleElement(role *model.Role) *element {
+	return newElement("Role", "Type", role.Type, "Value", role.Name)
+}
