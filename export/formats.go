@@ -1,0 +1,84 @@
+// Package export lists the file formats, tells them apart by their content, and
+// reads several files as one change. Each format has a sub-package of its own.
+package export
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/export/modelfile"
+	"github.com/rolewright/rolewright/export/permis"
+	"github.com/rolewright/rolewright/internal/phrase"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// Format is a file format that can be read and written. Get one from Formats or Lookup.
+type Format struct {
+	// Name is what commands and URLs call it.
+	Name string
+	// Title and Description are for people.
+	Title, Description string
+	// FileName is the name to save it under.
+	FileName  string
+	MediaType string
+	// HoldsPeople says that it carries users and assignments, and not only policy.
+	HoldsPeople bool
+
+	read  func(format.File, format.Options) (*format.Import, error)
+	write func(io.Writer, *rbac.Snapshot) (*format.Export, error)
+}
+
+var (
+	modelYAML = Format{
+		Name: "yaml", Title: "Model file (YAML)", FileName: "model.yaml", MediaType: "application/yaml", HoldsPeople: true,
+		Description: "The whole model with its people, without loss: for version control, or for moving to another installation.",
+		read:        modelfile.Read, write: modelfile.Write,
+	}
+	modelJSON = Format{
+		Name: "json", Title: "Model file (JSON)", FileName: "model.json", MediaType: "application/json", HoldsPeople: true,
+		Description: "The same model as the YAML file, for scripts.",
+		read:        modelfile.Read, write: modelfile.WriteJSON,
+	}
+	permisXML = Format{
+		Name: "permis", Title: "PERMIS XML", FileName: "policy.xml", MediaType: "application/xml",
+		Description: "The policy for PERMIS enforcement points. It names no people: their roles travel in certificates.",
+		read:        permis.Read, write: permis.Write,
+	}
+	permisDTD7 = Format{
+		Name: "permis-dtd7", Title: "PERMIS XML (DTD 7)", FileName: "policy-dtd7.xml", MediaType: "application/xml",
+		Description: "The same policy in the older dialect, version 7 of the PERMIS DTD.",
+		read:        permis.Read, write: permis.WriteDTD7,
+	}
+)
+
+// laterFormats are names that are reserved, but have no reader or writer.
+var laterFormats = []string{"xrbac", "sis", "keynote", "casbin", "ldif", "csv"}
+
+// Formats lists every format.
+func Formats() []Format { return []Format{modelYAML, modelJSON, permisXML, permisDTD7} }
+
+// Lookup returns the format of that name, or a *model.Error that lists the names.
+func Lookup(name string) (Format, error) {
+	name = strings.ToLower(strings.TrimSpace(name))
+	if name == "yml" {
+		return modelYAML, nil
+	}
+	var names []string
+	for _, f := range Formats() {
+		if f.Name == name {
+			return f, nil
+		}
+		names = append(names, f.Name)
+	}
+	if slices.Contains(laterFormats, name) {
+		return Format{}, model.Errorf(model.NotFound, "the format %s is not in this version; use %s", name, phrase.Or(names))
+	}
+	return Format{}, model.Errorf(model.NotFound, "there is no format %q; use %s", name, phrase.Or(names))
+}
+
+// Write writes the model in this format, and says what it could not carry.
+// Equal models give equal bytes.
+func (f Format) Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) { return f.write(w, s) }

@@ -1,0 +1,140 @@
+package export
+
+import (
+	"errors"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/export/internal/text"
+	"github.com/rolewright/rolewright/internal/phrase"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+	"github.com/rolewright/rolewright/rbac/admin"
+)
+
+// MaxFileSize is the size of the largest file that Read takes, in bytes.
+const MaxFileSize = text.MaxSize
+
+// Options says how files are to be imported.
+type Options struct {
+	// Format names the format of every file. Empty means that each is recognised.
+	Format string
+	// Replace also removes what the files lack, in the sections that they carry.
+	Replace bool
+}
+
+// Import is what several files come to together.
+type Import struct {
+	format.Import
+	// Sources lists the files in the order given.
+	Sources []Source
+}
+
+// Source is a file and the format that it was read as.
+type Source struct {
+	Name   string
+	Format Format
+}
+
+// Read turns files of any formats into one change to the model in s, whose
+// reason names them. An error is a *model.Error that lists the faults of every file.
+func Read(s *rbac.Snapshot, files []format.File, options Options) (*Import, error) {
+	if len(files) == 0 {
+		return nil, model.Errorf(model.Invalid, "there is no file to import")
+	}
+	stored := format.Options{Zone: s.Catalog().Zone(), Stored: s.Catalog()}
+	in, err := readAll(files, options.Format, stored)
+	if err != nil {
+		return nil, err
+	}
+	// One file's time zone holds for the others, whichever comes first.
+	if zone := in.zone(); len(files) > 1 && zone != nil && zone.String() != stored.Zone.String() {
+		stored.Zone = zone
+		if in, err = readAll(files, options.Format, stored); err != nil {
+			return nil, err
+		}
+	}
+	if options.Replace {
+		in.Change.Replace = union(in.Change.Replace, in.Sections)
+	} else if admin.IsNew(s) {
+		in.displaceStartingItems(s.Revision())
+	}
+	var names []string
+	for _, file := range files {
+		names = append(names, filepath.Base(file.Name))
+	}
+	in.Change.Reason = "imported from " + phrase.Some(names, 5)
+	return in, nil
+}
+
+// displaceStartingItems makes files that state "no subject domain" or "no rule"
+// mean it, so that a model without the starting ones does not get them back.
+// That holds only while the model is new, so the change is tied to its revision.
+func (in *Import) displaceStartingItems(revision int64) {
+	for _, kind := range []model.Kind{model.KindSubjectDomain, model.KindIssuingRule} {
+		if slices.Contains(in.Sections, kind) && !slices.ContainsFunc(in.Change.Edits, func(e model.Edit) bool { return e.Item.Kind() == kind }) {
+			in.Change.Replace, in.Change.Base = union(in.Change.Replace, []model.Kind{kind}), revision
+		}
+	}
+}
+
+func readAll(files []format.File, formatName string, options format.Options) (*Import, error) {
+	find := Recognise
+	if formatName != "" {
+		named, err := Lookup(formatName)
+		if err != nil {
+			return nil, err
+		}
+		find = func(format.File) (Format, error) { return named, nil }
+	}
+	all := &Import{Import: format.Import{Change: model.Change{Import: true}}}
+	faults := &model.Error{Fault: model.Invalid}
+	for _, file := range files {
+		f, err := find(file)
+		if err == nil {
+			err = all.add(file, f, options)
+		}
+		if known, ok := errors.AsType[*model.Error](err); ok {
+			faults.Problems, faults.More = append(faults.Problems, known.Problems...), faults.More+known.More
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if len(faults.Problems) > 0 {
+		return nil, faults
+	}
+	return all, nil
+}
+
+func (in *Import) add(file format.File, f Format, options format.Options) error {
+	one, err := f.read(file, options)
+	if err != nil {
+		return err
+	}
+	in.Sources = append(in.Sources, Source{file.Name, f})
+	in.Change.Edits = append(in.Change.Edits, one.Change.Edits...)
+	in.Change.Replace = union(in.Change.Replace, one.Change.Replace)
+	in.Sections = union(in.Sections, one.Sections)
+	in.LeftOut = append(in.LeftOut, one.LeftOut...)
+	in.Warnings = append(in.Warnings, one.Warnings...)
+	return nil
+}
+
+// zone returns the time zone that the files give the policy, if they give one.
+func (in *Import) zone() (zone *time.Location) {
+	for _, edit := range in.Change.Edits {
+		if policy, ok := edit.Item.(*model.Policy); ok && (edit.Fields == nil || slices.Contains(edit.Fields, "timezone")) {
+			policy = model.Clone(policy)
+			model.Tidy(policy) // the door refuses a zone that does not exist
+			zone, _ = model.LoadZone(policy.Timezone)
+		}
+	}
+	return zone
+}
+
+// union returns the kinds in either list, in the order of the model file.
+func union(a, b []model.Kind) []model.Kind {
+	return slices.DeleteFunc(model.Kinds(), func(kind model.Kind) bool { return !slices.Contains(a, kind) && !slices.Contains(b, kind) })
+}
