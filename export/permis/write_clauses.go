@@ -21,11 +21,8 @@ func (w *writer) clauses() *element {
 	if policy.children == nil {
 		id := w.claim("TargetDomainSpec", nothing)
 		w.targets.add(w.domain("TargetDomainSpec", id, nil))
-		action := nothing
-		if len(w.catalog.Actions) > 0 {
-			action = w.catalog.Actions[0].Name
-		}
-		policy.add(w.clause(nothing, nil, &actionGroup{actions: []string{action}, places: []string{id}}))
+		a := w.declaredActions()[0]
+		policy.add(w.clause(nothing, nil, &actionGroup{[]string{a.Name}, []string{id}, w.translate("", "", a).element}))
 	}
 	return policy
 }
@@ -122,13 +119,16 @@ func (w *writer) actionList(names []string) string {
 	return list
 }
 
+func (w *writer) declaredActions() []*model.Action {
+	if len(w.catalog.Actions) == 0 {
+		return []*model.Action{{Name: nothing}}
+	}
+	return w.catalog.Actions
+}
+
 func (w *writer) actions() *element {
 	policy := newElement("ActionPolicy")
-	actions := w.catalog.Actions
-	if len(actions) == 0 {
-		actions = []*model.Action{{Name: nothing}}
-	}
-	for _, a := range actions {
+	for _, a := range w.declaredActions() {
 		args := w.argumentsOf(a)
 		if w.dtd7 {
 			e := newElement("Action", "Name", a.Name)
