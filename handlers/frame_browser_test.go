@@ -68,11 +68,11 @@ func TestFrameWorksByKeyboard(t *testing.T) {
 	b.Open("/accounts/new")
 	b.Type("user", "mull")
 	b.WaitFor(`document.querySelector("#suggestions")?.innerText.includes("Dana Müller")`)
-	b.Run(chromedp.KeyEvent(kb.ArrowDown + kb.Enter))
+	b.Keys(kb.ArrowDown + kb.Enter)
 	b.WaitFor(`document.activeElement.value === "dana" && !document.querySelector("#suggestions")`)
 
 	b.Open("/")
-	b.Run(chromedp.KeyEvent("/stone" + kb.Enter))
+	b.Keys("/stone" + kb.Enter)
 	b.WaitFor(`location.search === "?q=stone"`)
 	b.WaitText("Eli Stone")
 

@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"errors"
 	"io"
 	"net/http"
 
@@ -22,10 +23,11 @@ func healthy(w http.ResponseWriter, _ *http.Request) error {
 	return err
 }
 
-// ready fails while the database cannot be read. A directory outage does not
-// count, since it only delays publishing.
+// ready fails while the stored model cannot be read. A directory outage does
+// not count, since it only delays publishing.
 func (s *server) ready(w http.ResponseWriter, r *http.Request) error {
-	if _, err := store.Revision(r.Context(), s.door.Store().DB()); err != nil {
+	_, err := store.Revision(r.Context(), s.door.Store().DB())
+	if err := errors.Join(err, s.door.Behind()); err != nil {
 		s.log.Error("the database cannot be read", "error", err)
 		http.Error(w, "the database cannot be read", http.StatusServiceUnavailable)
 		return nil

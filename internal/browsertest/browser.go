@@ -7,17 +7,20 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 
 	"github.com/rolewright/rolewright/internal/testenv"
 )
 
 // patience bounds each step. It is long because a busy machine is no fault.
-const patience = 90 * time.Second
+const patience = 60 * time.Second
 
 // Step is a chromedp action with no result.
 type Step = chromedp.Action[chromedp.Void]
@@ -144,7 +147,29 @@ func (b *Browser) Fill(name, value string) {
 // Type presses keys in a field.
 func (b *Browser) Type(name, keys string) {
 	b.t.Helper()
-	b.Run(chromedp.Focus(Field(name)), chromedp.KeyEvent(keys))
+	b.Run(chromedp.Focus(Field(name)))
+	b.Keys(keys)
+}
+
+// Keys presses keys wherever the focus is. Unlike chromedp.KeyEvent, a key that
+// the page takes for itself types nothing, as on a real keyboard.
+func (b *Browser) Keys(keys string) {
+	b.t.Helper()
+	b.within("pressing keys", func(ctx context.Context) error {
+		for _, key := range keys {
+			events := kb.Encode(key)
+			if len(events) == 3 { // down, character, up
+				events[0].Text = events[1].Text
+				events = slices.Delete(events, 1, 2)
+			}
+			for _, event := range events {
+				if _, err := chromedp.Call(ctx, input.DispatchKeyEvent, *event); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
 }
 
 // Upload chooses files in a field.

@@ -52,7 +52,7 @@ func Home(o Overview) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				for _, kind := range []model.Kind{model.KindUser, model.KindRole, model.KindPermission, model.KindAssignment} {
-					templ_7745c5c3_Err = ui.Stat(phrase.Number(o.Counts[kind]), ui.Capital(kind.Plural()), ui.ListURL(kind)).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Stat(phrase.Number(o.Counts[kind]), o.caption(kind), ui.ListURL(kind)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

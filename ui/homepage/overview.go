@@ -59,6 +59,13 @@ func (o Overview) isUnfinished() bool {
 	return slices.ContainsFunc(steps, func(s step) bool { return o.Counts[s.kind] == 0 })
 }
 
+func (o Overview) caption(kind model.Kind) string {
+	if o.Counts[kind] == 1 {
+		return ui.Capital(kind.Noun())
+	}
+	return ui.Capital(kind.Plural())
+}
+
 func (o Overview) endingTitle() string {
 	return phrase.Count(o.EndingTotal, "assignment ends", "assignments end") + " within " + phrase.Count(SoonDays, "day", "days")
 }
