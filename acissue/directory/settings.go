@@ -64,6 +64,7 @@ func (s Settings) parse(needAccount bool) (*target, error) {
 	for _, text := range []*string{&s.URL, &s.BindDN, &s.BaseDN, &s.CA, &s.CertificateAttribute, &s.RevocationAttribute} {
 		*text = strings.TrimSpace(*text)
 	}
+	s.CA = strings.ReplaceAll(s.CA, "\r\n", "\n") // as a browser sends it
 	t := &target{Settings: s}
 	var problems []model.Problem
 	fail := func(field, message string) {

@@ -105,7 +105,11 @@ func (s *session) answer(ctx context.Context, r request) error {
 		s.Log.Error("cannot answer an LDAP request", "error", err)
 		outcome = &result{code: ldap.LDAPResultOther, message: "the server failed; its log has the cause"}
 	}
-	s.send(r.id, outcome.packet(tag), controls...)
+	response := outcome.packet(tag)
+	if tag == ldap.ApplicationExtendedResponse && err == nil { // "who am I?": the empty name is anonymous
+		response.AppendChild(ber.NewString(ber.ClassContext, ber.TypePrimitive, 11, "", ""))
+	}
+	s.send(r.id, response, controls...)
 	return s.out.Flush()
 }
 
@@ -125,7 +129,7 @@ func (s *session) perform(ctx context.Context, r request) (controls []*ber.Packe
 		return nil, s.compare(ctx, r.op)
 	case ldap.ApplicationExtendedRequest:
 		if len(r.op.Children) > 0 && text(r.op.Children[0]) == ldap.ControlTypeWhoAmI {
-			return nil, nil // no name in the answer means anonymous
+			return nil, nil
 		}
 		return nil, refuse(ldap.LDAPResultProtocolError, "this directory supports neither StartTLS nor other extended operations")
 	}
