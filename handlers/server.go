@@ -12,6 +12,7 @@ import (
 	"github.com/go-chi/chi/v5/middleware"
 	"github.com/gorilla/sessions"
 
+	"github.com/rolewright/rolewright/acissue/directory"
 	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/rbac/admin"
 )
@@ -22,12 +23,20 @@ type Config struct {
 	// Accounts defaults to those in the door's store.
 	Accounts *account.Registry
 	Logger   *slog.Logger
+
+	// Publisher adds the pages about the directory.
+	Publisher *directory.Publisher
+	// EmbeddedDirectory is the URL of the embedded directory, unless it is off.
+	EmbeddedDirectory string
 }
 
 type server struct {
 	door     *admin.Door
 	accounts *account.Registry
 	log      *slog.Logger
+
+	publisher         *directory.Publisher
+	embeddedDirectory string
 
 	router    *chi.Mux
 	rules     map[endpoint]rule
@@ -42,6 +51,7 @@ func New(config Config) http.Handler { return newServer(config).router }
 
 func newServer(config Config) *server {
 	s := &server{door: config.Door, accounts: config.Accounts, log: config.Logger}
+	s.publisher, s.embeddedDirectory = config.Publisher, config.EmbeddedDirectory
 	if s.accounts == nil {
 		s.accounts = account.NewRegistry(s.door.Store(), s.door.Now)
 	}
