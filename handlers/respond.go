@@ -44,7 +44,11 @@ func (s *server) done(w http.ResponseWriter, r *http.Request, address, message s
 		s.flash(w, r, ui.Good, message)
 	}
 	for _, warning := range warnings {
-		s.flash(w, r, ui.Warn, ui.Capital(warning.String()))
+		text := warning.String()
+		if warning.Kind != "" && warning.Origin.File == "" {
+			text = ui.Capital(text) // it starts with the kind, and not with a name
+		}
+		s.flash(w, r, ui.Warn, text)
 	}
 	http.Redirect(w, r, address, http.StatusSeeOther)
 	return nil

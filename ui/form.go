@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/a-h/templ"
 
@@ -50,28 +49,6 @@ func Lines(text string) []string {
 		}
 	}
 	return lines
-}
-
-// timeSuffix names the second input of a DateTime.
-const timeSuffix = "_time"
-
-// SetDateTime fills the inputs of a DateTime.
-func SetDateTime(values url.Values, name string, t time.Time, zone *time.Location) {
-	if t.IsZero() {
-		return
-	}
-	t = t.In(zone)
-	values.Set(name, t.Format(time.DateOnly))
-	values.Set(name+timeSuffix, strings.TrimSuffix(t.Format(time.TimeOnly), ":00"))
-}
-
-// DateTimeText joins the inputs of a DateTime for model.ParseTime or
-// model.ParseEnd. With no time of day it is a bare date.
-func DateTimeText(values url.Values, name string) string {
-	if clock := values.Get(name + timeSuffix); clock != "" {
-		return values.Get(name) + "T" + clock
-	}
-	return values.Get(name)
 }
 
 // problemsOf returns the words of an error that are meant for people.

@@ -2,6 +2,9 @@ package ui
 
 import (
 	"context"
+	"math"
+	"slices"
+	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -19,25 +22,32 @@ func Capital(text string) string {
 	return string(unicode.ToUpper(first)) + text[size:]
 }
 
+// openers are words that start a message and are not names, whose letter case must stay.
+var openers = strings.Fields("a an another choose give it no only send somebody that the there this too your")
+
+// opensSentence reports whether a message may be shown with a capital.
+func opensSentence(message string) bool {
+	word, _, _ := strings.Cut(message, " ")
+	return slices.Contains(openers, word)
+}
+
 // TimeText writes a time in the policy's zone.
 func TimeText(ctx context.Context, t time.Time) string { return model.FormatTime(t, FrameOf(ctx).Zone) }
 
-// relative writes how far t is from now, in its largest whole unit.
+// relative writes how far t is from now, rounded to a fitting unit.
 func relative(t, now time.Time) string {
-	const day = 24 * time.Hour
+	const minute, hour, day = 60, 60 * 60, 24 * 60 * 60
+	const year = 365.2425 * day
 	units := []struct {
-		from, length time.Duration
+		from, length float64
 		name         string
-	}{
-		{730 * day, 365 * day, "year"}, {60 * day, 30 * day, "month"}, {2 * day, day, "day"},
-		{time.Hour, time.Hour, "hour"}, {time.Minute, time.Minute, "minute"},
-	}
-	gap := t.Sub(now).Abs()
+	}{{2 * year, year, "year"}, {60 * day, year / 12, "month"}, {2 * day, day, "day"}, {hour, hour, "hour"}, {minute, minute, "minute"}}
+	gap := math.Abs(float64(t.Unix() - now.Unix())) // a Duration ends at 292 years
 	for _, unit := range units {
 		if gap < unit.from {
 			continue
 		}
-		amount := phrase.Count(int(gap/unit.length), unit.name, unit.name+"s")
+		amount := phrase.Count(int(math.Round(gap/unit.length)), unit.name, unit.name+"s")
 		if t.After(now) {
 			return "in " + amount
 		}

@@ -20,4 +20,11 @@ for (const button of document.querySelectorAll("button[data-copy]")) {
 
 document.getElementById("problems")?.focus();
 
+// Not scrollIntoView, which would also move where the Tab key starts.
+const here = document.querySelector(".sidebar [aria-current]");
+const sidebar = document.getElementById("navigation");
+if (here instanceof HTMLElement && sidebar && here.offsetTop + here.offsetHeight > sidebar.clientHeight) {
+  sidebar.scrollTop = here.offsetTop - sidebar.clientHeight / 2;
+}
+
 export {};
