@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rolewright/rolewright/export/format"
 	"github.com/rolewright/rolewright/export/modelfile"
@@ -29,18 +30,19 @@ type Format struct {
 
 	read  func(format.File, format.Options) (*format.Import, error)
 	write func(io.Writer, *rbac.Snapshot) (*format.Export, error)
+	warn  func(*rbac.Snapshot, time.Time) []model.Problem
 }
 
 var (
 	modelYAML = Format{
 		Name: "yaml", Title: "Model file (YAML)", FileName: "model.yaml", MediaType: "application/yaml", HoldsPeople: true,
 		Description: "The whole model with its people, without loss: for version control, or for moving to another installation.",
-		read:        modelfile.Read, write: modelfile.Write,
+		read:        modelfile.Read, write: modelfile.Write, warn: modelfile.Obstacles,
 	}
 	modelJSON = Format{
 		Name: "json", Title: "Model file (JSON)", FileName: "model.json", MediaType: "application/json", HoldsPeople: true,
 		Description: "The same model as the YAML file, for scripts.",
-		read:        modelfile.Read, write: modelfile.WriteJSON,
+		read:        modelfile.Read, write: modelfile.WriteJSON, warn: modelfile.Obstacles,
 	}
 	permisXML = Format{
 		Name: "permis", Title: "PERMIS XML", FileName: "policy.xml", MediaType: "application/xml",
@@ -80,5 +82,11 @@ func Lookup(name string) (Format, error) {
 }
 
 // Write writes the model in this format, and says what it could not carry.
-// Equal models give equal bytes.
-func (f Format) Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) { return f.write(w, s) }
+// Equal models give equal bytes; the time bears only on the warnings.
+func (f Format) Write(w io.Writer, s *rbac.Snapshot, now time.Time) (*format.Export, error) {
+	report, err := f.write(w, s)
+	if err == nil && f.warn != nil {
+		report.Warnings = append(report.Warnings, f.warn(s, now)...)
+	}
+	return report, err
+}

@@ -44,7 +44,7 @@ func Read(s *rbac.Snapshot, files []format.File, options Options) (*Import, erro
 	if len(files) == 0 {
 		return nil, model.Errorf(model.Invalid, "there is no file to import")
 	}
-	stored := format.Options{Zone: s.Catalog().Zone(), Stored: s.Catalog()}
+	stored := format.Options{Zone: s.Catalog().Zone(), Stored: s.Catalog(), HasUsers: s.UserCount() > 0}
 	in, err := readAll(files, options.Format, stored)
 	if err != nil {
 		return nil, err
@@ -56,10 +56,13 @@ func Read(s *rbac.Snapshot, files []format.File, options Options) (*Import, erro
 			return nil, err
 		}
 	}
+	if admin.IsNew(s) {
+		in.displaceStartingItems()
+	}
 	if options.Replace {
 		in.Change.Replace = union(in.Change.Replace, in.Sections)
-	} else if admin.IsNew(s) {
-		in.displaceStartingItems(s.Revision())
+	} else if len(in.Change.Replace) > 0 {
+		in.Change.Base = s.Revision() // what was not asked for may be removed from a new model only
 	}
 	var names []string
 	for _, file := range files {
@@ -71,11 +74,10 @@ func Read(s *rbac.Snapshot, files []format.File, options Options) (*Import, erro
 
 // displaceStartingItems makes files that state "no subject domain" or "no rule"
 // mean it, so that a model without the starting ones does not get them back.
-// That holds only while the model is new, so the change is tied to its revision.
-func (in *Import) displaceStartingItems(revision int64) {
+func (in *Import) displaceStartingItems() {
 	for _, kind := range []model.Kind{model.KindSubjectDomain, model.KindIssuingRule} {
 		if slices.Contains(in.Sections, kind) && !slices.ContainsFunc(in.Change.Edits, func(e model.Edit) bool { return e.Item.Kind() == kind }) {
-			in.Change.Replace, in.Change.Base = union(in.Change.Replace, []model.Kind{kind}), revision
+			in.Change.Replace = union(in.Change.Replace, []model.Kind{kind})
 		}
 	}
 }

@@ -50,7 +50,7 @@ func exported(t *testing.T, s *rbac.Snapshot, name string) string {
 		t.Fatal(err)
 	}
 	var b bytes.Buffer
-	if _, err := f.Write(&b, s); err != nil {
+	if _, err := f.Write(&b, s, now); err != nil {
 		t.Fatal(err)
 	}
 	return b.String()

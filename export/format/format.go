@@ -22,6 +22,8 @@ type Options struct {
 	Zone *time.Location
 	// Stored holds the model's present definitions. Nil means a new model.
 	Stored *model.Catalog
+	// HasUsers says that the model holds people, whose default DNs follow its base.
+	HasUsers bool
 }
 
 // Location returns Zone, or UTC if there is none.

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/export/format"
-	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 )
@@ -18,9 +17,8 @@ func Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
 	out := bufio.NewWriterSize(w, 64<<10)
 	e := encoder{zone: s.Catalog().Zone()}
 	out.WriteString("# A Rolewright model. Load it with: rolewright import FILE\n")
-	m := s.Model()
 	var line []byte
-	for _, section := range e.entries(reflect.ValueOf(m).Elem()) {
+	for _, section := range e.entries(reflect.ValueOf(s.Model()).Elem()) {
 		out.WriteByte('\n')
 		if section.value.Kind() != reflect.Slice || section.value.Len() == 0 {
 			out.Write(e.blockEntry(line[:0], section, 0))
@@ -34,17 +32,16 @@ func Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
 			}
 		}
 	}
-	return report(s, m), out.Flush()
+	return &format.Export{}, out.Flush()
 }
 
 // WriteJSON writes the same model as JSON, with an item on each line.
 func WriteJSON(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
 	out := bufio.NewWriterSize(w, 64<<10)
 	e := encoder{zone: s.Catalog().Zone(), json: true}
-	m := s.Model()
 	var line []byte
 	before := "{\n  "
-	for _, section := range e.entries(reflect.ValueOf(m).Elem()) {
+	for _, section := range e.entries(reflect.ValueOf(s.Model()).Elem()) {
 		out.WriteString(before + `"` + section.name + `": `)
 		before = ",\n  "
 		if section.value.Kind() != reflect.Slice || section.value.Len() == 0 {
@@ -62,30 +59,7 @@ func WriteJSON(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
 		out.WriteString("\n  ]")
 	}
 	out.WriteString("\n}\n")
-	return report(s, m), out.Flush()
-}
-
-// report warns of assignments that a later change of the rules has stranded. The
-// file holds them, but a model that lacks them would refuse to take them on.
-func report(s *rbac.Snapshot, m *model.Model) *format.Export {
-	var out format.Export
-	stranded := 0
-	for _, a := range m.Assignments {
-		why := s.WhyUncovered(a)
-		if why == "" {
-			continue
-		}
-		if stranded++; stranded <= maxProblems {
-			out.Warnings = append(out.Warnings, model.Problem{
-				Kind: a.Kind(), Key: a.Key, Label: s.Catalog().Label(a),
-				Message: "it is in the file, but another installation would refuse it, since " + why,
-			})
-		}
-	}
-	if stranded > maxProblems {
-		out.Warnings = append(out.Warnings, model.Problem{Message: "the same holds for " + phrase.Count(stranded-maxProblems, "more assignment", "more assignments")})
-	}
-	return &out
+	return &format.Export{}, out.Flush()
 }
 
 // encoder is used in place of the YAML library's, which builds the whole

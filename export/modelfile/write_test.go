@@ -7,18 +7,18 @@ import (
 	"io"
 	"strings"
 	"testing"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/rolewright/rolewright/export/format"
 	"github.com/rolewright/rolewright/export/modelfile"
+	"github.com/rolewright/rolewright/internal/modeltest"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
-var now = time.Date(2031, 1, 1, 0, 0, 0, 0, time.UTC)
+var now = modeltest.Now
 
 type writer func(io.Writer, *rbac.Snapshot) (*format.Export, error)
 
@@ -62,7 +62,15 @@ func checkRoundTrip(t failer, s *rbac.Snapshot) {
 			t.Fatalf("%v\nin:\n%s", err, source)
 		}
 		in.Change.Replace = in.Sections
-		copied := build(t, in.Change)
+		changes := []model.Change{in.Change}
+		if modelfile.Obstacles(s, now) != nil { // the way round that it advises must be needed, and must work
+			if _, err := admin.Build(now, in.Change); model.FaultOf(err) != model.Refused {
+				t.Fatalf("an obstacle was announced, but the import gave %v", err)
+			}
+			lenient, _ := read(strings.ReplaceAll(source, "enforce", "report"), format.Options{})
+			changes = []model.Change{lenient.Change, in.Change}
+		}
+		copied := build(t, changes...)
 		if got, _ := json.Marshal(copied.Model()); !bytes.Equal(got, want) {
 			t.Fatalf("%s lost something:\n%s\n got %s\nwant %s", w.name, source, got, want)
 		}
@@ -179,9 +187,8 @@ schedules:
 func TestWarnsOfAnAssignmentThatWouldNotImport(t *testing.T) {
 	s := build(t, mustRead(t, "roles: [{name: a}, {name: b}]\nusers: [{id: u}]\nassignments: [{user: u, role: a}]").Change,
 		mustRead(t, "issuing_rules: [{id: default, role: b}]").Change)
-	report, err := modelfile.Write(io.Discard, s)
-	if err != nil || !strings.Contains(fmt.Sprint(report.Warnings), `assignment "u as a": it is in the file, but another installation would refuse it`) {
-		t.Errorf("%v, %v", report, err)
+	if got := fmt.Sprint(modelfile.Obstacles(s, now)); !strings.Contains(got, `assignment "u as a": another installation would refuse this file`) {
+		t.Errorf("got %s", got)
 	}
 }
 
