@@ -1,0 +1,128 @@
+package handlers
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/model"
+)
+
+const (
+	pastedName     = "pasted text"
+	maxImportFiles = 100
+)
+
+// uploadedFiles reads the files of a form, and the text pasted into it as one more.
+func uploadedFiles(r *http.Request) (files []format.File, pasted string, err error) {
+	parts, err := r.MultipartReader()
+	if errors.Is(err, http.ErrNotMultipart) {
+		pasted, err = r.PostForm.Get("text"), io.EOF
+	}
+	for count := 0; err == nil; count++ {
+		part, next := parts.NextPart()
+		if err = next; err != nil {
+			break
+		}
+		var data []byte
+		switch data, err = io.ReadAll(part); {
+		case count > maxImportFiles:
+			return nil, pasted, invalid("file", "at most %d files can be imported together", maxImportFiles)
+		case part.FileName() != "":
+			files = append(files, format.File{Name: fileLabel(part.FileName()), Data: data})
+		case part.FormName() == "text":
+			pasted = string(data)
+		case len(data) > 0:
+			return nil, pasted, model.Errorf(model.Invalid, "the form's part %q is not a file; options go in the address", fileLabel(part.FormName()))
+		}
+	}
+	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a form that was cut short
+		return nil, pasted, unreadableBody(err)
+	}
+	if strings.TrimSpace(pasted) != "" {
+		files = append(files, format.File{Name: pastedName, Data: []byte(pasted)})
+	}
+	if len(files) == 0 {
+		return nil, "", invalid("file", "choose a file, or paste its text")
+	}
+	return files, pasted, nil
+}
+
+func unreadableBody(err error) error {
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return err
+	}
+	return model.Errorf(model.Invalid, "the upload cannot be read: %v", err)
+}
+
+// fileLabel makes a name that the sender chose fit for messages.
+func fileLabel(name string) string {
+	name = strings.ToValidUTF8(name[:min(len(name), model.MaxNameLength)], "")
+	return cmp.Or(strings.Join(strings.Fields(name), " "), "upload")
+}
+
+// Uploads wait between preview and apply for this long, while there is room.
+const (
+	uploadLifetime = time.Hour
+	maxShelved     = 32
+	maxShelfSize   = 2 * maxImportSize
+)
+
+// uploadShelf keeps uploads in memory, so that a preview can be paged and its
+// options changed without sending the files again.
+type uploadShelf struct {
+	mu      sync.Mutex
+	uploads []shelvedUpload // oldest first
+}
+
+type shelvedUpload struct {
+	id, owner string
+	files     []format.File
+	expires   time.Time
+}
+
+func (s *uploadShelf) put(owner string, files []format.File, now time.Time) (id string) {
+	id = rand.Text()
+	time.AfterFunc(uploadLifetime, func() { s.drop(id) })
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.uploads = append(s.uploads, shelvedUpload{id, owner, files, now.Add(uploadLifetime)})
+	for len(s.uploads) > maxShelved || s.size() > maxShelfSize {
+		s.uploads = slices.Delete(s.uploads, 0, 1)
+	}
+	return id
+}
+
+func (s *uploadShelf) size() (bytes int) {
+	for _, upload := range s.uploads {
+		for _, file := range upload.files {
+			bytes += len(file.Data)
+		}
+	}
+	return bytes
+}
+
+// get returns nil unless the upload is there and is the owner's.
+func (s *uploadShelf) get(owner, id string, now time.Time) []format.File {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, upload := range s.uploads {
+		if upload.id == id && upload.owner == owner && now.Before(upload.expires) {
+			return upload.files
+		}
+	}
+	return nil
+}
+
+func (s *uploadShelf) drop(id string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.uploads = slices.DeleteFunc(s.uploads, func(upload shelvedUpload) bool { return upload.id == id })
+}
