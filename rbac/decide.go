@@ -6,7 +6,7 @@ func (s *Snapshot) Decide(r Request) bool {
 	// The subject comes first, so that fetching their card overlaps the rest.
 	c := s.cards.Get(idFingerprint(r.Subject))
 	a := s.policy.actions[r.Action]
-	if a == nil || r.At.IsZero() || len(r.Args) > 0 && a.unfitArg(r.Args, s.policy.catalog.Zone()) != nil {
+	if a == nil || r.At.IsZero() || r.unmetContext() != "" || len(r.Args) > 0 && a.unfitArg(r.Args, s.policy.catalog.Zone()) != nil {
 		return false
 	}
 	var listBuffer [8][]*permission

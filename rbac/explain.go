@@ -62,6 +62,9 @@ func (x *explainer) checkRequest() string {
 	if r.At.IsZero() {
 		return "the request has no time"
 	}
+	if key := r.unmetContext(); key != "" {
+		return fmt.Sprintf("the request has context.%s, which this version cannot check", key)
+	}
 	if x.action == nil {
 		return fmt.Sprintf("the model has no action %q%s", r.Action, phrase.DidYouMean(r.Action, slices.Sorted(maps.Keys(x.policy.actions))))
 	}

@@ -62,7 +62,11 @@ func (x *explainer) whyAllowed(route Route) string {
 	case 1:
 		b.WriteString(x.name + " holds " + holds[0] + ", which may ")
 	default:
-		b.WriteString(x.name + " holds " + strings.Join(holds, ", and ") + ", which together may ")
+		all := phrase.And(holds)
+		if slices.ContainsFunc(route.Needs, func(need Need) bool { return len(need.Path) > 1 }) {
+			all = strings.Join(holds, ", and holds ")
+		}
+		b.WriteString(x.name + " holds " + all + "; together these may ")
 	}
 	b.WriteString(x.request.Action + " on " + x.targetName() + " by the permission " + route.Permission.ID)
 	if route.Grant.ID != "" {

@@ -59,3 +59,16 @@ func (s *Snapshot) Meets(e *model.Expectation, now time.Time) bool {
 }
 
 func (r *Request) supposes() bool { return r.Roles != nil || r.ActiveRoles != nil || r.Claims != nil }
+
+// unmetContext returns a key of the context that would narrow the request in a
+// way that this version cannot follow. Ignoring it could allow too much.
+func (r *Request) unmetContext() string {
+	if len(r.Context) > 0 {
+		for _, key := range [...]string{"session", "certificates"} {
+			if r.Context[key] != nil {
+				return key
+			}
+		}
+	}
+	return ""
+}

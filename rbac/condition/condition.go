@@ -16,6 +16,7 @@ import (
 	"cel.dev/cel-go/common/overloads"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/ext"
+	"cel.dev/cel-go/interpreter"
 
 	"github.com/rolewright/rolewright/internal/phrase"
 )
@@ -109,7 +110,8 @@ func Compile(text string) (*Condition, error) {
 	if out := checked.OutputType(); !out.IsExactType(cel.BoolType) && !out.IsExactType(cel.DynType) {
 		return nil, fmt.Errorf("it must come out true or false, but gives a value of type %s", out)
 	}
-	options := []cel.ProgramOption{cel.EvalOptions(cel.OptOptimize)}
+	// CEL's wider optimiser folds "x in []" to false, which would hide a missing x.
+	options := []cel.ProgramOption{cel.OptimizeRegex(interpreter.MatchesRegexOptimization)}
 	if canRunLong(checked.NativeRep()) {
 		if cost, err := env.EstimateCost(checked, nil); err == nil && cost.Min > CostLimit {
 			return nil, errTooCostly
