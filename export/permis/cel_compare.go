@@ -162,10 +162,10 @@ func (r *celReader) membership(e, member, list ast.Expr, outcome bool) (*term, e
 	switch {
 	case err != nil:
 		return nil, err
-	case v.getter == weekdayGetter || v.getter != "" && choices != nil:
-		return r.compareField(e, "EQ", v, choices)
 	case choices == nil:
 		return nil, r.unsupported(e)
+	case v.getter != "":
+		return r.compareField(e, "EQ", v, choices)
 	}
 	terms := make([]*term, len(choices))
 	for i, choice := range choices {

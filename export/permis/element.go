@@ -118,6 +118,14 @@ func (e *element) String() string {
 	return out.String()
 }
 
+func (e *element) size() int {
+	n := 1
+	for _, child := range e.children {
+		n += child.size()
+	}
+	return n
+}
+
 func (e *element) height() int {
 	below := 0
 	for _, child := range e.children {

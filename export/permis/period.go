@@ -15,6 +15,9 @@ type weekdays [7]bool
 // onWeekdays holds when the variable falls on one of the days in a zone. It is
 // the only TimePeriod in a term; Time constants say all the other parts.
 func onWeekdays(variable operand, days weekdays, zone string) *term {
+	if days == (weekdays{}) {
+		return regardless(variable, false) // CEL would answer "in []" without reading the variable
+	}
 	mask := ""
 	for _, on := range days {
 		mask += map[bool]string{false: "0", true: "1"}[on]

@@ -18,10 +18,14 @@ import (
 
 // The limits of what is read.
 const (
-	maxFileSize = 32 << 20
-	maxElements = 1_000_000
-	maxNesting  = 32
-	maxProblems = 20
+	maxFileSize  = 32 << 20
+	maxElements  = 1_000_000
+	maxNesting   = 32
+	maxArguments = 256
+	// maxExpansion bounds what the clauses come to once each is spelled out for
+	// every action, which a small file could otherwise make enormous.
+	maxExpansion = 5_000_000
+	maxProblems  = 20
 )
 
 // Recognise reports whether a file starts like a PERMIS policy.

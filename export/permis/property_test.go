@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,6 +33,7 @@ func TestAnExportNeverAllowsWhatTheModelDenies(t *testing.T) {
 				for range 25 {
 					spoilt := draw.oneIn(3)
 					q := draw.request(m, spoilt)
+					q.Claims = slices.DeleteFunc(q.Claims, func(claim rbac.Claim) bool { return neverIssued(s, interpreter, q, claim) })
 					want, exact := s.Decide(q), report.LeftOut == nil && !spoilt
 					for who, got := range map[string]bool{"the interpreter": interpreter.allows(q), "the model read back": again.Decide(q)} {
 						if got != want && (got || exact) {
@@ -54,6 +56,14 @@ func TestAnExportNeverAllowsWhatTheModelDenies(t *testing.T) {
 			}
 		})
 	}
+}
+
+// neverIssued reports whether a claim is in this installation's name, for a role
+// above what its rules allow. PERMIS would lower it, and the engine drops it.
+func neverIssued(s *rbac.Snapshot, p interpreter, q rbac.Request, claim rbac.Claim) bool {
+	q.Claims = []rbac.Claim{claim}
+	worth := p.validRoles(q)
+	return claim.Issuer.Equal(s.Catalog().IssuerDN()) && len(worth) > 0 && !worth[claim.Role]
 }
 
 var xmlName = regexp.MustCompile(`^[\pL_][\pL\d_.-]*$`)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 )
 
@@ -40,6 +41,9 @@ func (r *reader) action(e *element) {
 	for _, argument := range e.all("Argument") {
 		declare(argument, argument.get("Name"), r.valueType(argument))
 	}
+	if len(a.item.Args) > maxArguments {
+		r.fail(e, "it has more than %d arguments", maxArguments)
+	}
 	for _, reference := range e.all("TargetDomain") {
 		if r.refer(r.targetDomains, reference, "target domain", reference.get("ID")) == nil {
 			continue
@@ -48,39 +52,69 @@ func (r *reader) action(e *element) {
 		d := r.domains[reference.get("ID")]
 		r.addDomain(d)
 		if a.item.Domains = append(a.item.Domains, d.item.ID); d.targets != nil {
-			r.leaveOut(reference, "an action's domains cannot hold TYPE:ID targets, so %q is not granted on %s", a.item.Name, strings.Join(d.targets, ", "))
+			r.leaveOut(reference, "an action's domains cannot hold TYPE:ID targets, so %q is not granted on %s", a.item.Name, phrase.Some(d.targets, 5))
 		}
 	}
 }
 
 // addAction settles the arguments. One that a set operator reads stays
-// undeclared, since a declared argument has one value. One without a type gets
-// the type that every clause demands of it, which changes no decision.
+// undeclared, since a declared argument has one value.
 func (r *reader) addAction(a *action) {
-	several, scalar := map[string]bool{}, map[operand]bool{}
+	uses := map[string][]argumentUse{}
 	for _, condition := range a.conditions {
 		for _, t := range condition.tests() {
 			for _, o := range t.operands {
-				if o.source == fromArg {
-					several[o.text], scalar[o] = several[o.text] || isSetOperator(t.op), true
+				if o.source == fromArg && t.op != "PRESENT" {
+					uses[o.text] = append(uses[o.text], argumentUse{t.op, o.kind})
 				}
 			}
 		}
 	}
-	a.item.Args = slices.DeleteFunc(a.item.Args, func(arg model.Arg) bool { return several[arg.Name] })
+	a.item.Args = slices.DeleteFunc(a.item.Args, func(arg model.Arg) bool {
+		return slices.ContainsFunc(uses[arg.Name], func(use argumentUse) bool { return isSetOperator(use.op) })
+	})
 	for i, arg := range a.item.Args {
-		for _, kind := range []valueType{typeInteger, typeReal, typeBoolean, typeTime} {
-			typed := model.Arg{Name: arg.Name, Type: argTypes[kind]}
-			otherwise := func(other valueType) bool {
-				return scalar[operand{fromArg, other, arg.Name}] && !readableAs(kind, other)
-			}
-			if a.item.Args[i].Type == "" && scalar[operand{fromArg, kind, arg.Name}] && !slices.ContainsFunc(valueTypes, otherwise) &&
-				!slices.ContainsFunc(a.conditions, func(t *term) bool { return !t.checks(typed, true) }) {
-				a.item.Args[i] = typed
+		a.item.Args[i].Type = r.settledType(a, arg, uses[arg.Name])
+	}
+	if !a.at.has("ID") && a.at.children == nil {
+		r.add(a.at, a.item, "name", "args") // DTD 7 has no way to give or take away an action's domains
+		return
+	}
+	r.add(a.at, a.item)
+}
+
+// argumentUse is a comparison that reads an argument as a type.
+type argumentUse struct {
+	op   string
+	kind valueType
+}
+
+// settledType keeps the model's type of an argument where the file cannot state
+// it, since the model's own conditions rely on it. Otherwise an argument without
+// a type gets the one that every clause demands, which changes no decision.
+func (r *reader) settledType(a *action, arg model.Arg, uses []argumentUse) model.ArgType {
+	suits := func(declared model.ArgType) bool {
+		return !slices.ContainsFunc(uses, func(use argumentUse) bool {
+			return !readableAs(typeOfArg(declared), use.kind) || declared == model.ArgDN && use.op != "Subordinate"
+		})
+	}
+	if r.options.Stored != nil {
+		for _, stored := range r.options.Stored.Named(model.KindAction, a.item.Name) {
+			for _, old := range stored.(*model.Action).Args {
+				if old.Name == arg.Name && (arg.Type == "" || arg.Type == model.ArgString && old.Type == model.ArgDN) && suits(old.Type) {
+					return old.Type
+				}
 			}
 		}
 	}
-	r.add(a.at, a.item)
+	for _, use := range unique(uses) {
+		typed := model.Arg{Name: arg.Name, Type: argTypes[use.kind]}
+		if arg.Type == "" && use.kind != typeString && suits(typed.Type) &&
+			!slices.ContainsFunc(a.conditions, func(t *term) bool { return !t.checks(typed, true) }) {
+			return typed.Type
+		}
+	}
+	return arg.Type
 }
 
 // readableAs reports whether converting an argument to its declared type leaves

@@ -30,6 +30,9 @@ func (r *reader) clauses(policy *element) {
 	var kept []*clause
 	for _, e := range policy.children {
 		c := r.clause(e)
+		if r.expansion > maxExpansion {
+			return
+		}
 		switch operator := e.find("Operator"); {
 		case e.child("Obligations") != nil:
 			r.leaveOut(e, "%s carries obligations, which nothing here would hand to the caller, so the whole clause is left out", c)
@@ -77,6 +80,9 @@ func (r *reader) clause(e *element) *clause {
 		actions := r.allowedActions(target)
 		granted = append(granted, actions...)
 		domains, targets := r.target(target.children[0])
+		if !r.afford(target, len(actions)+len(targets)) {
+			return c
+		}
 		if domains == nil && targets == nil {
 			continue // refused or listed already
 		}
@@ -92,8 +98,9 @@ func (r *reader) clause(e *element) *clause {
 		p := parts[key].permission
 		p.Domains, p.Targets = append(p.Domains, domains...), append(p.Targets, targets...)
 	}
-	if condition := e.child("IF"); condition != nil {
-		c.condition = conditionReader{r, unique(granted)}.term(condition.children[0], true)
+	granted = unique(granted)
+	if condition := e.child("IF"); condition != nil && r.afford(condition, len(granted)*condition.size()) {
+		c.condition = conditionReader{r, granted}.term(condition.children[0], true)
 	}
 	return c
 }

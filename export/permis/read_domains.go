@@ -11,9 +11,7 @@ import (
 // targetDomain is a TargetDomainSpec, split into what the model keeps as a domain
 // and the TYPE:ID targets that its reserved DNs stand for.
 type targetDomain struct {
-	at *element
-	// stated is all of it, as the file has it.
-	stated  []model.Subtree
+	at      *element
 	item    *model.TargetDomain
 	targets []string
 	// added is set once the item is in the change.
@@ -30,11 +28,12 @@ func (r *reader) subjectDomain(e *element) {
 }
 
 func (r *reader) targetDomain(e *element) {
-	d := &targetDomain{at: e, item: &model.TargetDomain{ID: r.declare(&r.targetDomains, e, "ID")}, stated: r.includes(e)}
+	d := &targetDomain{at: e, item: &model.TargetDomain{ID: r.declare(&r.targetDomains, e, "ID")}}
 	for _, class := range e.all("ObjectClass") {
 		d.item.ObjectClasses = append(d.item.ObjectClasses, r.declare(new(registry), class, "Name"))
 	}
-	for _, include := range d.stated {
+	for _, include := range r.includes(e) {
+		r.roots[rootKey(include)] = append(r.roots[rootKey(include)], rootedSubtree{include, d})
 		if !isReserved(include) {
 			// No domain of the model holds the reserved tree, so excluding it says nothing.
 			include.Exclude = slices.DeleteFunc(slices.Clone(include.Exclude), isReserved)
@@ -46,8 +45,7 @@ func (r *reader) targetDomain(e *element) {
 				include.DN, model.TargetRoot)
 		}
 	}
-	r.domains[d.item.ID], r.domainOrder = d, append(r.domainOrder, d)
-	if d.item.Include != nil {
+	if r.domains[d.item.ID] = d; d.item.Include != nil {
 		r.addDomain(d)
 	}
 }
@@ -78,7 +76,7 @@ func typedTarget(include model.Subtree) (target string, ok bool) {
 func (r *reader) includes(spec *element) []model.Subtree {
 	var includes []model.Subtree
 	var last *element
-	sound := false
+	sound, nested := false, slices.ContainsFunc(spec.children, func(e *element) bool { return e.children != nil })
 	for _, e := range spec.children {
 		excludes := e.children
 		switch e.name {
@@ -87,7 +85,7 @@ func (r *reader) includes(spec *element) []model.Subtree {
 			include, sound = r.subtree(e)
 			includes, last = append(includes, include), e
 		case "Exclude":
-			if excludes = []*element{e}; slices.ContainsFunc(spec.children, func(c *element) bool { return c.children != nil }) {
+			if excludes = []*element{e}; nested {
 				r.fail(e, "the domain has exclusions both inside and after an <Include>; keep to one dialect")
 			}
 		}
@@ -149,46 +147,4 @@ func (r *reader) count(e *element, attribute string) *int {
 		return nil
 	}
 	return new(int(n))
-}
-
-// targetName reads a single target. Where only domains with object classes hold
-// it, it becomes a domain of one name with those classes.
-func (r *reader) targetName(e *element) (domains, targets []string) {
-	name, ok := r.subtree(e)
-	if !ok {
-		return nil, nil
-	}
-	target, err := model.ParseTarget(name.Root())
-	if err != nil {
-		r.fail(e, "%v", err)
-		return nil, nil
-	}
-	var holders []*targetDomain
-	for _, d := range r.domainOrder {
-		if slices.ContainsFunc(d.stated, func(include model.Subtree) bool { return holds(include, name) }) {
-			holders = append(holders, d)
-		}
-	}
-	classless := slices.ContainsFunc(holders, func(d *targetDomain) bool { return d.item.ObjectClasses == nil })
-	switch {
-	case holders == nil:
-		r.fail(e, "%q lies in no declared target domain", name.Root())
-	case isReserved(name) && (target.ID == model.AnyID || !classless || model.SplitTarget(target.String()) != target):
-		r.leaveOut(e, "%q lies in the reserved tree %s, and cannot be named as one TYPE:ID target", name.DN, model.TargetRoot)
-	case classless:
-		targets = []string{target.String()}
-	default:
-		name.Max = new(0)
-		for _, d := range holders {
-			id := shorten(name.Root() + " in " + d.item.ID)
-			if r.targetDomains[id] != nil {
-				r.fail(e, "it needs a target domain of its own, but the ID %q is taken", id)
-			} else if r.domains[id] == nil {
-				r.domains[id] = &targetDomain{at: e, item: &model.TargetDomain{ID: id, Include: []model.Subtree{name}, ObjectClasses: d.item.ObjectClasses}}
-				r.addDomain(r.domains[id])
-			}
-			domains = append(domains, id)
-		}
-	}
-	return domains, targets
 }

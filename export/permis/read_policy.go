@@ -32,7 +32,7 @@ func (r *reader) policy(root *element) {
 		r.add(e, &model.Authority{ID: r.declare(&r.authorities, e, "ID"), DN: r.dn(e)}, "id", "dn")
 	}
 	r.rules(root.child("RoleAssignmentPolicy"))
-	r.domains, r.actions = map[string]*targetDomain{}, map[string]*action{}
+	r.domains, r.roots, r.actions = map[string]*targetDomain{}, map[string][]rootedSubtree{}, map[string]*action{}
 	for _, e := range root.child("TargetPolicy").children {
 		r.targetDomain(e)
 	}
@@ -136,7 +136,24 @@ func (r *reader) warnOfMixing(root *element, oid string) {
 		r.warn(root, "the file is the policy %q and the model is %q; the file's items take the place of those with the same name: %s",
 			oid, stored.Policy.OID, phrase.Some(overwritten, 5))
 	}
+	r.warnOfOpenRules(root)
 	if len(kept) > 0 {
 		r.warn(root, "unless the import replaces, the model goes on allowing what the file does not mention: %s", phrase.Some(kept, 5))
+	}
+}
+
+// warnOfOpenRules points out new rules for any role, which reach the model's other roles too.
+func (r *reader) warnOfOpenRules(root *element) {
+	others := map[string][]string{}
+	for _, role := range r.options.Stored.Roles {
+		if r.roles[role.QualifiedName()] == nil {
+			others[""], others[role.Type] = append(others[""], role.Name), append(others[role.Type], role.Name)
+		}
+	}
+	for _, edit := range r.result.Change.Edits {
+		rule, ok := edit.Item.(*model.IssuingRule)
+		if ok && rule.Role == "" && others[rule.RoleType] != nil && r.options.Stored.Named(model.KindIssuingRule, rule.ID) == nil {
+			r.warn(root, "the rule %q names no role, so it also covers roles that are not in the file: %s", rule.ID, phrase.Some(others[rule.RoleType], 5))
+		}
 	}
 }

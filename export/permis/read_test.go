@@ -37,6 +37,14 @@ const (
 	theShelves   = `<Include LDAPDN="ou=Shelves[^>]*>`
 )
 
+func numbered(n int, pattern string) string {
+	var b strings.Builder
+	for i := range n {
+		fmt.Fprintf(&b, pattern, i)
+	}
+	return b.String()
+}
+
 func TestRefusalsNameTheLineAndElement(t *testing.T) {
 	days, text := `<Arg Name="days" Type="Integer"/>`, constant("String", "a")
 	period := func(value string) string { return op("EQ", clock, constant("TimePeriod", value)) }
@@ -136,6 +144,10 @@ func TestRefusalsNameTheLineAndElement(t *testing.T) {
 
 		{theCondition, strings.Repeat("<NOT>", 40), `:41: <NOT>: elements are nested more than 32 deep`},
 		{theCondition, "<AND>" + strings.Repeat("$0", 600) + "</AND>", `:41: <IF>: the condition comes to more than 8,192 characters`},
+		{`ID="a2" Name="count"`, `Name="count" Args="a a"`, `:33: <Action>: the argument "a" is declared twice`},
+		{`<Argument `, numbered(300, `<Argument Name="%d" Type="String"/>`) + "$0", `:32: <Action>: it has more than 256 arguments`},
+		{`</ActionPolicy>.*<TargetAccessPolicy>`, numbered(3000, `<Action Name="%d"/>`) + "$0" + numbered(2000,
+			`<TargetAccess ID="%d"><RoleList/><TargetList><Target><TargetDomain ID="shelves"/></Target></TargetList></TargetAccess>`), `more than 5,000,000 parts`},
 		{`<SupRole `, strings.Repeat("<a/>", 1_000_000) + "$0", `the file has more than 1,000,000 elements`},
 		{`$`, strings.Repeat(" ", 32<<20), `policy.xml: the file is larger than the limit of 32 MiB`},
 	} {
@@ -358,6 +370,31 @@ func TestTwoPoliciesInOneModelStayApart(t *testing.T) {
 	}
 	if _, err := read(strings.ReplaceAll(first, "clerk", "Clerk"), format.Options{Stored: catalog}); err == nil || !strings.Contains(err.Error(), `collides with the model's "clerk"`) {
 		t.Errorf("a role in other letter case gives %v", err)
+	}
+}
+
+func TestImportingAnExportIntoItsOwnModelKeepsWhatTheDialectCannotState(t *testing.T) {
+	for _, d := range dialects {
+		door := modeltest.Door(t, atMonday)
+		modeltest.Commit(t, door, modeltest.Import(t, `
+target_domains: [{id: shelves, include: [{dn: o=a}]}]
+actions: [{name: lend, domains: [shelves], args: [{name: days, type: int}, {name: to, type: dn}]}]
+roles: [{name: clerk, description: At the desk}]`))
+		exported, _ := d.export(t, door.Snapshot())
+		plan, _ := importInto(t, door, exported)
+		for _, diff := range plan.Diffs {
+			if kind := diff.Item().Kind(); kind == model.KindAction || kind == model.KindRole {
+				t.Errorf("%s: %+v became %+v", d.name, diff.Before, diff.After)
+			}
+		}
+	}
+}
+
+func TestARuleForAnyRoleIsPointedOutWhenTheModelHasOthers(t *testing.T) {
+	s := modeltest.Build(t, `roles: [{name: treasurer}]`)
+	imported, err := read(library(t, `<Role [^>]*>`, `<Role/>`), format.Options{Stored: s.Catalog()})
+	if err != nil || !strings.Contains(lines(imported.Warnings), "also covers roles that are not in the file: treasurer") {
+		t.Errorf("got %+v, %v", imported, err)
 	}
 }
 

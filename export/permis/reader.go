@@ -26,9 +26,12 @@ type reader struct {
 
 	domains map[string]*targetDomain
 	actions map[string]*action
-	// domainOrder and actionOrder keep the file's order.
-	domainOrder []*targetDomain
+	// actionOrder keeps the file's order.
 	actionOrder []*action
+	// roots finds the target domains' subtrees by rootKey.
+	roots map[string][]rootedSubtree
+	// expansion counts towards maxExpansion.
+	expansion int
 }
 
 func (r *reader) problem(line int, message string, args ...any) model.Problem {
@@ -73,6 +76,15 @@ func (r *reader) warn(e *element, message string, args ...any) {
 		r.warned[cause] = true
 		r.result.Warnings = append(r.result.Warnings, r.about(e, "%s", cause))
 	}
+}
+
+// afford counts work towards the limit, and reports whether it is still within it.
+func (r *reader) afford(e *element, work int) bool {
+	before := r.expansion
+	if r.expansion += work; before <= maxExpansion && r.expansion > maxExpansion {
+		r.fail(e, "spelled out for each action, the clauses come to more than %s parts; split the policy", phrase.Number(maxExpansion))
+	}
+	return r.expansion <= maxExpansion
 }
 
 // add puts an item into the change. Only the fields that PERMIS knows are given,

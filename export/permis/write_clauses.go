@@ -132,6 +132,9 @@ func (w *writer) actions() *element {
 		args := w.argumentsOf(a)
 		if w.dtd7 {
 			e := newElement("Action", "Name", a.Name)
+			if joinNames([]string{a.Name}) != a.Name {
+				w.say(&w.result.Warnings, a, "its name holds a space or a comma, so it is listed with commas, which only PERMIS 4 is known to read")
+			}
 			var names []string
 			for _, arg := range args {
 				names = append(names, arg.Name)

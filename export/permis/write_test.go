@@ -110,7 +110,7 @@ func TestAClauseThatCannotBeSaidIsLeftOutWhole(t *testing.T) {
 		`string(context.x) < "m"`:                            "only numbers and times in order",
 		`context.x == "\x01"`:                                "PERMIS has no form for",
 		`timestamp(context.t) < now`:                         "write as_time in its place",
-		`args.due < now`:                           "it is read in Europe/London here, but as UTC by PERMIS",
+		`args.due < now`:                                     "it is read in Europe/London here, but as UTC by PERMIS",
 		`as_time(context.time) < now`:                        "takes the time called \"time\" for its own clock",
 		`args.to != "o=a"`:                                   "another spelling of the same DN",
 		`!under(args.to, "o=a")`:                             "would let the base itself through",
