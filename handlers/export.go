@@ -84,7 +84,7 @@ func (p *exportPages) send(w http.ResponseWriter, r *http.Request, f export.Form
 	}
 	unchanged := matchesETag(r.Header.Values("If-None-Match"), file.etag)
 	if !unchanged && r.Method != http.MethodHead {
-		if err := p.record(r, "export", fmt.Sprintf("exported revision %d as %s", snapshot.Revision(), f.FileName)); err != nil {
+		if err := p.record(r, "export", fmt.Sprintf("exported revision %d as %s", snapshot.Revision(), f.Title)); err != nil {
 			return err
 		}
 	}

@@ -41,7 +41,7 @@ func TestExportPageAndDownloads(t *testing.T) {
 		if got.Body != exportedText(t, c, f) || got.Header.Get("Content-Type") != f.MediaType || !strings.Contains(got.Header.Get("Content-Disposition"), f.FileName) {
 			t.Errorf("%s: %v\n%s", f.Name, got.Header, got.Body)
 		}
-		if entry := auditOf(t, c, "export")[0]; entry.Actor != "auditor" || entry.Summary != "exported revision 3 as "+f.FileName {
+		if entry := auditOf(t, c, "export")[0]; entry.Actor != "auditor" || entry.Summary != "exported revision 3 as "+f.Title {
 			t.Errorf("audit: %+v", entry)
 		}
 	}

@@ -1,3 +1,117 @@
 package main
 
-type importCommand struct{}
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/rolewright/rolewright/export"
+	"github.com/rolewright/rolewright/export/format"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac/admin"
+)
+
+type importCommand struct {
+	Files          []string `arg:"" name:"file" sep:"none" help:"Model files (YAML or JSON) or PERMIS XML policies; - is standard input."`
+	Format         string   `help:"yaml, json, permis or permis-dtd7 (default: recognised from the content)." placeholder:"F"`
+	DryRun         bool     `help:"List what would change, and store nothing."`
+	Replace        bool     `help:"Also remove what the files lack, in the sections that they carry."`
+	Cascade        bool     `help:"With --replace, also remove what depends on something removed."`
+	AdoptAuthority bool     `help:"Take on the files' first authority as this installation's name. Every certificate is revoked and reissued."`
+	Reason         string   `help:"Why, for the audit trail (default: the files' names)." placeholder:"TEXT"`
+}
+
+func (c *importCommand) Run(a *app) error {
+	files, err := c.load(a.stdin)
+	if err != nil {
+		return err
+	}
+	door, err := a.openDoor()
+	if err != nil {
+		return err
+	}
+	in, err := export.Read(door.Snapshot(), files, export.Options{Format: c.Format, Replace: c.Replace})
+	if err != nil {
+		return err
+	}
+	a.warn(in.Warnings)
+	a.listLeftOut(in.LeftOut)
+	change := in.Change
+	change.Cascade, change.AdoptAuthority, change.Reason = c.Cascade, c.AdoptAuthority, cmp.Or(c.Reason, change.Reason)
+	if c.DryRun {
+		err = a.preview(door, change)
+	} else {
+		err = a.commit(change)
+	}
+	if model.FaultOf(err) == model.InUse && !c.Cascade {
+		return fmt.Errorf("%w\nkeep what is in use in the files, or add --cascade to remove what depends on it too", err)
+	}
+	return err
+}
+
+func (c *importCommand) load(stdin io.Reader) ([]format.File, error) {
+	var files []format.File
+	var failures []error
+	for i, name := range c.Files {
+		if slices.Contains(c.Files[:i], name) {
+			continue // overlapping patterns name a file twice
+		}
+		file, err := loadFile(name, stdin)
+		if cause, ok := errors.AsType[*fs.PathError](err); ok {
+			err = cause.Err
+		}
+		if err != nil {
+			failures = append(failures, usageError("%s: %v", file.Name, err))
+		}
+		files = append(files, file)
+	}
+	return files, errors.Join(failures...)
+}
+
+func loadFile(name string, source io.Reader) (file format.File, err error) {
+	if file.Name = "standard input"; name != "-" {
+		file.Name = name
+		f, err := os.Open(name)
+		if err != nil {
+			return file, err
+		}
+		defer f.Close()
+		source = f
+	}
+	// One byte more lets the reader see that the limit is passed.
+	file.Data, err = io.ReadAll(io.LimitReader(source, export.MaxFileSize+1))
+	return file, err
+}
+
+var diffSigns = map[string]string{"added": "+", "changed": "~", "removed": "-"}
+
+// preview lists what a change would do, an item a line.
+func (a *app) preview(door *admin.Door, change model.Change) error {
+	plan, err := door.Plan(a.ctx, change)
+	if err != nil {
+		return err
+	}
+	a.warn(plan.Warnings)
+	out := bufio.NewWriter(a.stdout)
+	for _, diff := range plan.Diffs {
+		line := strings.TrimSpace(diffSigns[diff.Verb()] + " " + diff.Item().Kind().Noun() + " " + diff.Label)
+		if diff.Before != nil && diff.After != nil {
+			line += " (" + strings.Join(model.ChangedFields(diff.Before, diff.After), ", ") + ")"
+		}
+		fmt.Fprintln(out, line)
+	}
+	fmt.Fprintln(out, "dry run: this would have", plan.Summary())
+	return out.Flush()
+}
+
+func (a *app) listLeftOut(leftOut []model.Problem) {
+	for _, problem := range leftOut {
+		fmt.Fprintln(a.stderr, "left out:", problem)
+	}
+}
