@@ -87,10 +87,10 @@ func TestDirectoryFromSetUpToRepair(t *testing.T) {
 		t.Fatal(err)
 	}
 	admin.Post("/directory/drift")
-	awaitDirectoryPage(t, admin, "/directory/drift", "found drift in 1 entry").Want(200, directoryJane, "The entry is missing")
+	awaitDirectoryPage(t, admin, "/directory/drift", "entries just now and found drift in 1 entry").Want(200, directoryJane, "The entry is missing")
 	server.Stop()
 	admin.Post("/directory/drift/repair").Want(200, "Queued 1 entry for repair")
-	awaitDirectoryPage(t, admin, "/directory", "Nothing is listening").Want(200, directoryJane, "Pending")
+	awaitDirectoryPage(t, admin, "/directory", "Nothing is listening").Want(200, "It began just now and")
 	admin.Get("/").Want(200, "Nothing can be published")
 	server.Restart()
 	admin.Post("/directory/retry").Want(200)

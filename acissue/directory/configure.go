@@ -24,6 +24,14 @@ func (p *Publisher) target(ctx context.Context) (*target, error) {
 	return savedTarget(ctx, p.door.Store().DB())
 }
 
+func (p *Publisher) requireTarget(ctx context.Context) (*target, error) {
+	t, err := p.target(ctx)
+	if t == nil && err == nil {
+		err = model.Errorf(model.Invalid, "no directory is set")
+	}
+	return t, err
+}
+
 func savedTarget(ctx context.Context, q store.Querier) (*target, error) {
 	var s Settings
 	err := q.QueryRowContext(ctx, `SELECT url, start_tls, ca, bind_dn, password, base_dn, certificate_attribute, revocation_attribute

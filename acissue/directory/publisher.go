@@ -8,8 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/go-ldap/ldap/v3"
+
 	"github.com/rolewright/rolewright/acissue"
-	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
@@ -98,38 +99,56 @@ func (p *Publisher) serve(ctx context.Context) error {
 		return err
 	}
 	defer w.disconnect()
+	// trouble is "" only while the directory is known to answer.
 	failures, trouble, checked := 0, "not tried yet", time.Now()
 	for ctx.Err() == nil {
 		changed := p.issuer.Changed()
-		var busy bool
-		if err = nil; time.Since(checked) > heartbeat {
-			w.release, checked = nil, time.Now()
-			err = w.queue.allowForClock(ctx)
+		recheck := time.Since(checked) > heartbeat
+		if recheck {
+			checked = time.Now()
 		}
-		if err == nil && trouble != "" {
-			if err = w.resume(ctx); err == nil && failures > 0 {
-				p.log.Info("publishing again", "url", t.URL)
-			}
-		}
-		if err == nil {
-			trouble = ""
-			busy, err = w.round(ctx, p.door.Now())
-		}
+		busy, err := w.step(ctx, trouble != "", recheck)
 		switch {
 		case ctx.Err() != nil:
 		case err != nil:
-			if words := troubleOf(err); words != trouble {
-				trouble = words
-				p.log.Warn("cannot publish; will keep trying", "url", t.URL, "error", errors.Join(err, w.queue.noteTrouble(ctx, words)))
+			words := troubleOf(err)
+			if unrecorded := w.queue.noteTrouble(ctx, words); words != trouble {
+				p.log.Warn("cannot publish; will keep trying", "url", t.URL, "error", errors.Join(err, unrecorded))
 			}
-			p.pause(ctx, backOff(firstRedial, longestRedial, failures), nil)
-			failures++
-		case !busy:
-			failures = 0
-			p.pause(ctx, poll, changed)
+			p.pause(ctx, redialAfter(err, failures), nil)
+			failures, trouble = failures+1, words
+		default:
+			if failures > 0 {
+				p.log.Info("publishing again", "url", t.URL)
+			}
+			if failures, trouble = 0, ""; !busy {
+				p.pause(ctx, poll, changed)
+			}
 		}
 	}
 	return nil
+}
+
+// step is a round, after an outage or with the release checked again if asked.
+func (w *worker) step(ctx context.Context, resume, recheck bool) (busy bool, err error) {
+	if recheck {
+		w.release = nil
+		err = w.queue.allowForClock(ctx)
+	}
+	if err == nil && resume {
+		err = w.resume(ctx)
+	}
+	if err != nil {
+		return false, err
+	}
+	return w.round(ctx, w.door.Now())
+}
+
+func redialAfter(err error, failures int) time.Duration {
+	if resultCode(err) == ldap.LDAPResultInvalidCredentials { // quick tries would lock the account
+		return backOff(firstRetry, longestRetry, failures)
+	}
+	return backOff(firstRedial, longestRedial, failures)
 }
 
 // resume connects after an outage. Changes are queued even if it fails, so that
@@ -166,54 +185,4 @@ func (p *Publisher) nudge() {
 	case p.wake <- struct{}{}:
 	default:
 	}
-}
-
-// Sync compares every entry with the directory, once, and returns how many it
-// changed. Entries that fail do not stop the others, and are left for Status
-// and Entries to report; an error means that the directory cannot be used at all.
-func (p *Publisher) Sync(ctx context.Context) (changed int, err error) {
-	t, err := p.requireTarget(ctx)
-	if err != nil {
-		return 0, err
-	}
-	w, err := p.newWorker(ctx, t)
-	if err != nil {
-		return 0, err
-	}
-	defer w.disconnect()
-	w.written = map[string]bool{}
-	err = w.sync(ctx)
-	if _, refused := errors.AsType[*refusal](err); refused && p.fixed == nil {
-		err = errors.Join(err, w.queue.noteTrouble(ctx, troubleOf(err)))
-	}
-	return len(w.written), err
-}
-
-func (w *worker) sync(ctx context.Context) error {
-	if err := w.connect(ctx); err != nil {
-		return err
-	}
-	if err := errors.Join(w.queue.noteTrouble(ctx, ""), w.queue.rewind(ctx)); err != nil {
-		return err
-	}
-	// With the clock held still, no entry is tried twice.
-	for start := w.door.Now(); ; {
-		busy, err := w.round(ctx, start)
-		if err != nil {
-			return err
-		}
-		if !busy {
-			if begun, err := w.queue.reclaim(ctx); err != nil || begun == 0 {
-				return err
-			}
-		}
-	}
-}
-
-func (p *Publisher) requireTarget(ctx context.Context) (*target, error) {
-	t, err := p.target(ctx)
-	if t == nil && err == nil {
-		err = model.Errorf(model.Invalid, "no directory is set")
-	}
-	return t, err
 }

@@ -159,6 +159,17 @@ func driftActions(drift *directory.Drift) []ui.Action {
 	return []ui.Action{again, {Label: "Repair " + entries(len(drift.Differences)), URL: DriftURL + "/repair", Post: true, Primary: true, Small: true}}
 }
 
+// conclusion ends the sentence "Compared 9 entries just now".
+func conclusion(drift *directory.Drift) string {
+	if len(drift.Differences) > 0 {
+		return " and found drift in " + entries(len(drift.Differences)) + ". A repair touches only this installation's values."
+	}
+	if drift.Trouble == "" {
+		return " and found no drift."
+	}
+	return " before it stopped."
+}
+
 func describe(d directory.Difference) string {
 	if d.Absent {
 		return "The entry is missing"
