@@ -43,6 +43,9 @@ type KeyImport struct {
 // certificate. A renewed certificate for the key and name in use reissues nothing.
 // A problem's Field is "key", "certificate" or "adopt_authority".
 func (i *Issuer) ImportKey(ctx context.Context, in KeyImport) error {
+	if err := tidyReason(&in.Reason, false); err != nil {
+		return err
+	}
 	key, err := signkey.ParseKey(in.Key.Data)
 	if err != nil {
 		return fileError(model.Invalid, in.Key, "key", err.Error())
@@ -95,6 +98,9 @@ func (i *Issuer) adopt(ctx context.Context, subject model.DN, in KeyImport) erro
 // ReplaceKey makes a new P-256 key, as when the one in use is lost or has leaked.
 // It revokes and reissues every certificate.
 func (i *Issuer) ReplaceKey(ctx context.Context, actor, reason string) error {
+	if err := tidyReason(&reason, true); err != nil {
+		return err
+	}
 	return i.thenReconcile(ctx, func() error {
 		key, err := signkey.Generate()
 		if err := cmp.Or(err, i.door.Refresh(ctx)); err != nil {

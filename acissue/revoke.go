@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
 )
@@ -27,9 +30,44 @@ func RevocationCodes() []ac.Reason {
 	return []ac.Reason{ac.PrivilegeWithdrawn, ac.Superseded, ac.AffiliationChanged, ac.KeyCompromise, ac.CessationOfOperation, ac.Unspecified}
 }
 
+// RevocationCode reads a code by its standard name. No name gives the usual code.
+func RevocationCode(name string, endAssignment bool) (ac.Reason, error) {
+	var names []string
+	for _, code := range RevocationCodes() {
+		if names = append(names, code.String()); strings.EqualFold(name, code.String()) {
+			return code, nil
+		}
+	}
+	switch {
+	case name != "":
+		return 0, invalid("code", "the code is %s, not %q", phrase.Or(names), name)
+	case endAssignment:
+		return ac.PrivilegeWithdrawn, nil
+	}
+	return ac.Superseded, nil
+}
+
+func invalid(field, format string, args ...any) error {
+	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
+}
+
+// tidyReason makes one printable line of a reason for the audit trail.
+func tidyReason(reason *string, required bool) error {
+	separates := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
+	switch *reason = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(*reason, "\uFFFD"), separates), " "); {
+	case required && *reason == "":
+		return invalid("reason", "say why, for the audit trail")
+	case utf8.RuneCountInString(*reason) > model.MaxTextLength:
+		return invalid("reason", "the reason is longer than %d characters", model.MaxTextLength)
+	}
+	return nil
+}
+
 // Revoke revokes a certificate, and returns when the list names it.
 func (i *Issuer) Revoke(ctx context.Context, r Revocation) error {
-	r.Reason = strings.Join(strings.Fields(strings.ToValidUTF8(r.Reason, "\uFFFD")), " ")
+	if err := tidyReason(&r.Reason, true); err != nil {
+		return err
+	}
 	return i.thenReconcile(ctx, func() error {
 		c, err := i.Get(ctx, r.Serial)
 		if err != nil {
@@ -70,20 +108,13 @@ func (c Certificate) subject() string {
 }
 
 func (i *Issuer) checkRevocation(c Certificate, r Revocation) error {
-	invalid := func(field, message string) error {
-		return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: message}}}
-	}
 	switch {
 	case c.State == Revoked:
 		return model.Errorf(model.Conflict, "the certificate is already revoked, because %s", c.Cause)
 	case !c.InForce(i.now()):
 		return model.Errorf(model.Conflict, "the certificate has expired, so there is nothing to revoke")
-	case r.Reason == "":
-		return invalid("reason", "say why the certificate is revoked")
-	case len(r.Reason) > model.MaxTextLength:
-		return invalid("reason", fmt.Sprintf("the reason is longer than %d characters", model.MaxTextLength))
 	case !slices.Contains(RevocationCodes(), r.Code):
-		return invalid("code", fmt.Sprintf("%s does not apply to an attribute certificate", r.Code))
+		return invalid("code", "%s does not apply to an attribute certificate", r.Code)
 	case r.EndAssignment && c.Kind != RAAC:
 		return invalid("then", "only a user's certificate has an assignment to end; this one can only be reissued")
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/go-chi/chi/v5/middleware"
 	"github.com/gorilla/sessions"
 
+	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/acissue/directory"
 	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/rbac/admin"
@@ -24,6 +25,8 @@ type Config struct {
 	Accounts *account.Registry
 	Logger   *slog.Logger
 
+	// Issuer defaults to one that nobody runs, which shows what is stored.
+	Issuer *acissue.Issuer
 	// Publisher adds the pages about the directory.
 	Publisher *directory.Publisher
 	// EmbeddedDirectory is the URL of the embedded directory, unless it is off.
@@ -35,6 +38,7 @@ type server struct {
 	accounts *account.Registry
 	log      *slog.Logger
 
+	issuer            *acissue.Issuer
 	publisher         *directory.Publisher
 	embeddedDirectory string
 
@@ -57,6 +61,9 @@ func newServer(config Config) *server {
 	}
 	if s.log == nil {
 		s.log = slog.Default()
+	}
+	if s.issuer = config.Issuer; s.issuer == nil {
+		s.issuer, _ = acissue.New(s.door, acissue.Options{Logger: s.log}) // it fails only without a door
 	}
 	s.signIns, s.flashes = signInStore{s.accounts}, newFlashStore()
 
