@@ -53,6 +53,8 @@ func (s *server) serve(rt route) http.HandlerFunc {
 		addHeaders(w, commonHeaders)
 		if !v.program {
 			addHeaders(w, pageHeaders)
+		} else if id := r.Header["X-Request-Id"]; id != nil {
+			w.Header()["X-Request-Id"] = id // AuthZEN wants it on refusals too
 		}
 		if err := s.run(rt, w, r); err != nil {
 			s.fail(w, r, err)

@@ -55,6 +55,15 @@ func TestEveryRouteRefusesThoseItsRuleLeavesOut(t *testing.T) {
 	}
 }
 
+func TestARefusedProgramGetsAProblemAndItsRequestID(t *testing.T) {
+	program := consoletest.New(t).Anonymous()
+	program.Header.Set("X-Request-ID", "r-17")
+	header := program.Do("POST", "/access/v1/evaluation", "application/json", "{}").Want(401, `"status":401`, "scope decide").Header
+	if header.Get("X-Request-ID") != "r-17" || !strings.HasPrefix(header.Get("WWW-Authenticate"), "Bearer") {
+		t.Errorf("%v", header)
+	}
+}
+
 func TestFormsFromOtherSitesAreRefused(t *testing.T) {
 	c := consoletest.New(t)
 	for header, value := range map[string]string{"Sec-Fetch-Site": "cross-site", "Origin": "https://elsewhere.example"} {

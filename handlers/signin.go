@@ -68,7 +68,9 @@ func (s *server) showSignIn(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) signIn(w http.ResponseWriter, r *http.Request) error {
-	a, err := s.accounts.Authenticate(r.Context(), r.PostFormValue("username"), r.PostFormValue("password"), clientAddress(r))
+	// No password holds a line break, but curl sends a file's last one.
+	password := strings.TrimRight(r.PostFormValue("password"), "\r\n")
+	a, err := s.accounts.Authenticate(r.Context(), r.PostFormValue("username"), password, clientAddress(r))
 	if err == nil {
 		err = s.switchAccount(w, r, &a)
 	}

@@ -64,7 +64,7 @@ func TestDemoLinkSignsInOnce(t *testing.T) {
 	visitor.Get(link).Want(200, "Sign out")
 	c.Anonymous().Get(link).Want(404, "has been used")
 	visitor.Post("/account/password", "password", consoletest.Password).Want(200, "Your password is changed")
-	c.Anonymous().Post("/login", "username", "demo", "password", consoletest.Password).Want(200, "Sign out")
+	c.Anonymous().Post("/login", "username", "demo", "password", consoletest.Password+"\n").Want(200, "Sign out")
 }
 
 func TestSignInLeadsBackButNeverAway(t *testing.T) {

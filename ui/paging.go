@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"context"
 	"net/url"
 	"strconv"
 )
@@ -19,6 +20,8 @@ type Paging struct {
 	Total int
 	// Param is the query parameter that holds Number.
 	Param string
+	// Anchor, if set, is the id of the element that the links scroll to.
+	Anchor string
 }
 
 // PagingOf reads the page number from a query's "page".
@@ -32,6 +35,14 @@ func PagingBy(query url.Values, param string) Paging {
 
 // Offset is how many rows come before the page.
 func (p Paging) Offset() int { return (p.Number - 1) * p.Size }
+
+func (p Paging) url(ctx context.Context, number int) string {
+	address := Here(ctx, p.Param, strconv.Itoa(number))
+	if p.Anchor != "" {
+		address += "#" + p.Anchor
+	}
+	return address
+}
 
 func (p Paging) last() int { return max(1, (p.Total+p.Size-1)/p.Size) }
 
