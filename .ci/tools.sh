@@ -4,10 +4,13 @@
 
 linter_version=v2.15.0
 typescript_version=7.1.2
+axe_version=4.14.1
 
 tools=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/rolewright-ci
 linter=$tools/golangci-lint-$linter_version/golangci-lint
-tsc=$tools/typescript-$typescript_version/node_modules/.bin/tsc
+npm_prefix=$tools/typescript-$typescript_version-axe-$axe_version
+tsc=$npm_prefix/node_modules/.bin/tsc
+axe=$npm_prefix/node_modules/axe-core/axe.min.js
 
 have() { command -v "$1" >/dev/null || [ -x "/usr/sbin/$1" ]; }
 
@@ -39,7 +42,7 @@ install_linter() {
 		GOBIN=$(dirname "$linter") go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$linter_version"
 }
 
-install_typescript() {
-	[ -x "$tsc" ] ||
-		npm install --prefix "${tsc%/node_modules/*}" --no-audit --no-fund --ignore-scripts "typescript@$typescript_version"
+install_npm_packages() {
+	[[ -x $tsc && -e $axe ]] ||
+		npm install --prefix "$npm_prefix" --no-audit --no-fund --ignore-scripts "typescript@$typescript_version" "axe-core@$axe_version"
 }
