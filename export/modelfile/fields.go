@@ -54,7 +54,7 @@ func (r *reader) entry(p pair, record reflect.Value, k key) {
 	case node == nil:
 	case !isNull(node):
 		r.value(node, into, k.name)
-		if constraint, ok := record.Addr().Interface().(*model.Constraint); ok && k.name == "max" && constraint.Max == 0 && isZero(node) {
+		if _, ok := record.Addr().Interface().(*model.Constraint); ok && k.name == "max" && isZero(node) {
 			// The model reads zero as "not stated", which would allow one.
 			r.fail(node, "max is how many of the roles one person may hold, from 1 up")
 		}
@@ -65,8 +65,8 @@ func (r *reader) entry(p pair, record reflect.Value, k key) {
 }
 
 func isZero(node *yaml.Node) bool {
-	n, err := strconv.Atoi(strings.TrimSpace(node.Value))
-	return n == 0 && err == nil
+	n, ok := parseWhole(node.Value)
+	return n == 0 && ok
 }
 
 func howToClear(field reflect.Value) string {
@@ -139,7 +139,7 @@ func (r *reader) scalar(node *yaml.Node, into reflect.Value, name string) {
 	case *model.Duration:
 		*field, err = model.ParseDuration(node.Value)
 	case *model.Depth:
-		*field, err = model.ParseDepth(node.Value)
+		*field, err = model.ParseDepth(withoutPointZero(node.Value))
 	case *int:
 		*field = r.whole(node, name)
 	case **int:
@@ -155,12 +155,20 @@ func (r *reader) scalar(node *yaml.Node, into reflect.Value, name string) {
 }
 
 func (r *reader) whole(node *yaml.Node, name string) int {
-	n, err := strconv.ParseInt(strings.TrimSpace(node.Value), 10, 32)
-	if err != nil {
+	n, ok := parseWhole(node.Value)
+	if !ok {
 		r.fail(node, "%s takes a whole number, not %s", name, quoted(node.Value))
 	}
-	return int(n)
+	return n
 }
+
+// parseWhole takes 1.0 too, which is how many programs write 1.
+func parseWhole(s string) (n int, ok bool) {
+	parsed, err := strconv.ParseInt(withoutPointZero(s), 10, 32)
+	return int(parsed), err == nil
+}
+
+func withoutPointZero(s string) string { return strings.TrimSuffix(strings.TrimSpace(s), ".0") }
 
 func (r *reader) truth(node *yaml.Node, name string) bool {
 	switch strings.ToLower(strings.TrimSpace(node.Value)) {

@@ -13,6 +13,12 @@ const maxDepth = 32
 
 const quotedStyles = yaml.SingleQuotedStyle | yaml.DoubleQuotedStyle | yaml.LiteralStyle | yaml.FoldedStyle
 
+// Text copied from a web page often has no-break spaces, which YAML takes for letters.
+const (
+	noBreakSpace = "\u00a0"
+	noBreakHint  = "a no-break space (U+00A0) stands where an ordinary one belongs"
+)
+
 // pair is an entry of a map.
 type pair struct {
 	key, value *yaml.Node
@@ -57,6 +63,8 @@ func (r *reader) pairs(node *yaml.Node, fold func(string) string, depth int) []p
 		switch name := fold(key.Value); {
 		case key.Kind != yaml.ScalarNode:
 			r.fail(key, "a key must be text, but this is %s", describe(key))
+		case strings.HasPrefix(key.Value, noBreakSpace) && !isText(key): // it looks indented, and is not
+			r.fail(key, noBreakHint)
 		case key.Value == "<<" && !isText(key):
 			merges = append(merges, value)
 		case seen[name] != nil:

@@ -43,8 +43,10 @@ func parseYAML(source []byte, p piece, read func(piece)) error {
 }
 
 var (
-	yamlMessage   = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
-	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
+	yamlMessage    = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
+	misplacedSpace = regexp.MustCompile(`(?m)^ *(?:- *)?(?:\w+:)?\x{A0}`)
+	slashComment   = regexp.MustCompile(`(?m)^[ \t]*/[/*]`)
+	unknownAnchor  = regexp.MustCompile(`^unknown anchor '(.*)' referenced`)
 )
 
 // yamlHints words the parser's commonest complaints as what to do about them.
@@ -75,6 +77,12 @@ func explainYAML(source []byte, err error) *syntaxError {
 	}
 	if strings.Contains(message, "control characters") {
 		line = lineOf(bytes.IndexFunc(source, func(r rune) bool { return r >= 0x7F && r < 0xA0 && r != 0x85 || r == 0xFFFE || r == 0xFFFF }))
+	}
+	if at := slashComment.FindIndex(source); at != nil {
+		return &syntaxError{lineOf(at[0]), "a comment starts with #, not with // or /*"}
+	}
+	if at := misplacedSpace.FindIndex(source); at != nil {
+		return &syntaxError{lineOf(at[0]), noBreakHint}
 	}
 	for _, known := range yamlHints {
 		if strings.Contains(message, known.complaint) {

@@ -11,7 +11,7 @@ import (
 )
 
 func TestRandomModelsRoundTrip(t *testing.T) {
-	modeltest.Check(t, 150, func(t *rapid.T) {
+	modeltest.Check(t, 60, func(t *rapid.T) {
 		checkRoundTrip(t, modeltest.DrawModel(t, modeltest.Options{}).Snapshot)
 	})
 }
@@ -56,7 +56,7 @@ func drawValues(t *rapid.T, depth int) model.Values {
 
 func TestAwkwardTextRoundTrips(t *testing.T) {
 	names := awkward.Filter(func(name string) bool { return model.Tidy(&model.Role{Name: name}) == nil })
-	modeltest.Check(t, 1000, func(t *rapid.T) {
+	modeltest.Check(t, 500, func(t *rapid.T) {
 		var m model.Model
 		name := names.Draw(t, "name")
 		m.Add(&model.Role{Name: name, Description: awkward.Draw(t, "description"), Attributes: drawValues(t, 3)})

@@ -98,7 +98,7 @@ func ExportPage(e Export) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = notes("Left out", "The format cannot say this, so the file allows less than the model, never more.", e.LeftOut).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = notes("Left out", "The format cannot say this. Where it bears on a decision, the file allows less than the model.", e.LeftOut).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -41,7 +41,7 @@ func (d *decoder) unmarked(data []byte) ([]byte, error) {
 		return d.decodeAs(declared, label, data)
 	}
 	if at := firstMultibyte(data); at >= 0 {
-		return nil, d.fail(lineAt(data, invalid), "the byte 0x%02X is not UTF-8, though line %d seems to be; save the whole file as UTF-8",
+		return nil, d.fail(lineAt(data, invalid), "the byte 0x%02X is not UTF-8, though other text (on line %d) seems to be; save the whole file as UTF-8",
 			data[invalid], lineAt(data, at))
 	}
 	text, err := d.decodeAs(charmap.Windows1252, "UTF-8 or Windows-1252", data)

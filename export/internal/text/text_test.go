@@ -84,7 +84,7 @@ func TestLegacyEncodings(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for data, want := range map[string]string{
-		"a: Prüfer\r\nb: Pr\xfcfer":                   "f:2: the byte 0xFC is not UTF-8, though line 1 seems to be",
+		"a: Prüfer\r\nb: Pr\xfcfer":                   "f:2: the byte 0xFC is not UTF-8, though other text (on line 1) seems to be",
 		"\uFEFFa:\nb: Pr\xfcfer":                      "f:2: the file is marked as UTF-8",
 		"a:\nb: Pr\x81fer":                            "f:2: this line is not UTF-8 or Windows-1252",
 		"\xff\xfea\x00\n\x00b":                        "f:2: the file is UTF-16, but is damaged or cut short",
