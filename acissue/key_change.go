@@ -84,7 +84,7 @@ func (i *Issuer) adopt(ctx context.Context, subject model.DN, in KeyImport) erro
 	}
 	if !in.AdoptAuthority {
 		return fileError(model.Refused, in.Certificate, "adopt_authority", fmt.Sprintf(
-			"the certificate is for %s, but this installation is %s; get one for that name, or adopt the certificate's", subject, catalog.IssuerDN()))
+			"the certificate is for %s, but this installation is %s; get one for that name, or take on the certificate's", subject, catalog.IssuerDN()))
 	}
 	authority := model.Clone(catalog.Authorities[0])
 	authority.DN = subject.String()

@@ -87,8 +87,7 @@ func (i *Issuer) Recognizer(ctx context.Context) (func(der []byte) bool, error) 
 		list, err := x509.ParseRevocationList(der)
 		return err == nil && slices.ContainsFunc(signers, func(s *Signer) bool {
 			// An imported CA's key may also sign ordinary lists, which are not ours.
-			return bytes.Equal(list.RawIssuer, s.Certificate.RawSubject) && (!s.Certificate.IsCA || listsAttributeCertificates(list)) &&
-				s.Certificate.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
+			return (!s.Certificate.IsCA || listsAttributeCertificates(list)) && ac.CheckListSignature(list, s.Certificate) == nil
 		})
 	}, err
 }

@@ -77,18 +77,29 @@ func algorithmFor(key crypto.PublicKey) (algorithm, error) {
 // with its key. It refuses MD5 and SHA-1. It does not look at the time, at
 // revocation, or at whether issuer is to be trusted.
 func (c *Certificate) CheckSignatureFrom(issuer *x509.Certificate) error {
-	subject := DirectoryName(issuer.RawSubject)
-	switch known, ok := algorithms[c.SignatureAlgorithm]; {
-	case len(c.Issuer) != 1 || !sameDN(c.Issuer[0], subject):
-		return fmt.Errorf("its issuer is %s, not %s", joinNames(c.Issuer), subject)
-	case !c.algorithmsAgree:
+	if !c.algorithmsAgree {
 		return errors.New("it names two different signature algorithms")
+	}
+	return checkSignature(issuer, c.Issuer, c.SignatureAlgorithm, c.RawInfo, c.Signature)
+}
+
+// CheckListSignature is CheckSignatureFrom for a revocation list. The standard
+// library's own check takes only a CA, which an attribute authority should not be.
+func CheckListSignature(list *x509.RevocationList, issuer *x509.Certificate) error {
+	return checkSignature(issuer, []Name{DirectoryName(list.RawIssuer)}, list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature)
+}
+
+func checkSignature(issuer *x509.Certificate, named []Name, algorithm x509.SignatureAlgorithm, signed, signature []byte) error {
+	subject := DirectoryName(issuer.RawSubject)
+	switch known, ok := algorithms[algorithm]; {
+	case len(named) != 1 || !sameDN(named[0], subject):
+		return fmt.Errorf("its issuer is %s, not %s", joinNames(named), subject)
 	case !ok:
 		return errors.New("its signature algorithm is unsupported")
 	case known.weak():
-		return fmt.Errorf("its signature algorithm, %s, is unsupported because it can be forged", c.SignatureAlgorithm)
+		return fmt.Errorf("its signature algorithm, %s, is unsupported because it can be forged", algorithm)
 	}
-	if err := issuer.CheckSignature(c.SignatureAlgorithm, c.RawInfo, c.Signature); err != nil {
+	if err := issuer.CheckSignature(algorithm, signed, signature); err != nil {
 		return fmt.Errorf("it was not signed with that key: %w", err)
 	}
 	return nil

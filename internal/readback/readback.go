@@ -3,7 +3,6 @@
 package readback
 
 import (
-	"bytes"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -87,13 +86,10 @@ func (m *Model) readList(der []byte) (err error) {
 	if m.list, err = x509.ParseRevocationList(der); err != nil {
 		return err
 	}
-	if !bytes.Equal(m.list.RawIssuer, m.authority.RawSubject) {
-		return errors.New("it is another issuer's")
-	}
 	for _, entry := range m.list.RevokedCertificateEntries {
 		m.revoked[entry.SerialNumber.Text(16)] = true
 	}
-	return m.authority.CheckSignature(m.list.SignatureAlgorithm, m.list.RawTBSRevocationList, m.list.Signature)
+	return ac.CheckListSignature(m.list, m.authority)
 }
 
 // verify checks all that does not depend on the kind of certificate.

@@ -1,0 +1,220 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/x509"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/internal/pemfile"
+)
+
+type certsShowCommand struct {
+	File   string `arg:"" help:"DER or PEM; - is standard input."`
+	Issuer string `help:"Check the signature against this public-key certificate, and exit 1 if it fails." placeholder:"FILE"`
+	JSON   bool   `name:"json" help:"Print JSON."`
+}
+
+// shownFile is a certificate or a list, ready to print.
+type shownFile interface {
+	// checkSignature also notes the outcome for printing.
+	checkSignature(issuer *x509.Certificate) error
+	print(*factList)
+}
+
+func (c *certsShowCommand) Run(a *app) error {
+	file, err := a.readCertificateFile(c.File, ac.MaxSize)
+	if err != nil {
+		return err
+	}
+	var shown shownFile
+	if certificate, err := ac.Decode(file.Data); err == nil {
+		shown = showCertificate(certificate)
+	} else if list := firstBlock(file.Data, x509.ParseRevocationList); list != nil {
+		shown = showList(list)
+	} else {
+		return usageError("%s: %v", c.File, err)
+	}
+	var verdict error
+	if c.Issuer != "" {
+		file, err := a.readCertificateFile(c.Issuer, ac.MaxSize)
+		if err != nil {
+			return err
+		}
+		issuer := firstBlock(file.Data, x509.ParseCertificate)
+		if issuer == nil {
+			return usageError("%s: it is not a public-key certificate, or is of an unsupported form", c.Issuer)
+		}
+		if shown.checkSignature(issuer) != nil {
+			verdict = errFindings
+		}
+	}
+	if c.JSON {
+		return cmp.Or(jsonEncoder(a.stdout).Encode(shown), verdict)
+	}
+	var facts factList
+	shown.print(&facts)
+	_, err = facts.WriteTo(a.stdout)
+	return cmp.Or(err, verdict)
+}
+
+// firstBlock returns what parse makes of a file's first block, or nil.
+func firstBlock[T any](data []byte, parse func([]byte) (*T, error)) *T {
+	blocks, err := pemfile.Read(data)
+	if err != nil {
+		return nil
+	}
+	parsed, _ := parse(blocks[0].Bytes) // nil says as much
+	return parsed
+}
+
+// factList lines up values behind their labels.
+type factList struct{ bytes.Buffer }
+
+func (f *factList) add(label string, values ...string) {
+	for line := range strings.Lines(strings.Join(values, "\n")) {
+		fmt.Fprintf(f, "%-12s%s\n", label, strings.TrimSuffix(line, "\n"))
+		label = ""
+	}
+}
+
+// signatureFacts is what certificates and lists share.
+type signatureFacts struct {
+	Algorithm string `json:"signature_algorithm"`
+	// Signature is "not checked", "good", or "bad" and why.
+	Signature string `json:"signature"`
+}
+
+func (s *signatureFacts) note(err error) error {
+	if s.Signature = "good"; err != nil {
+		s.Signature = "bad: " + err.Error()
+	}
+	return err
+}
+
+type shownCertificate struct {
+	Serial     string           `json:"serial"`
+	Holder     string           `json:"holder"`
+	Issuer     string           `json:"issuer"`
+	NotBefore  time.Time        `json:"not_before"`
+	NotAfter   time.Time        `json:"not_after"`
+	Roles      []string         `json:"roles"`
+	RoleNames  []string         `json:"role_names"`
+	Attributes []shownAttribute `json:"attributes"`
+	Extensions []shownAttribute `json:"extensions"`
+	signatureFacts
+	Findings []string `json:"findings"`
+
+	certificate *ac.Certificate
+}
+
+type shownAttribute struct {
+	OID      ac.OID   `json:"oid"`
+	Name     string   `json:"name,omitempty"`
+	Critical bool     `json:"critical,omitempty"`
+	Values   []string `json:"values"`
+}
+
+func showCertificate(c *ac.Certificate) *shownCertificate {
+	s := &shownCertificate{
+		Serial: c.Serial.Text(16), Holder: c.Holder.String(), NotBefore: c.NotBefore, NotAfter: c.NotAfter,
+		Roles: []string{}, RoleNames: []string{}, Attributes: []shownAttribute{}, Extensions: []shownAttribute{},
+		signatureFacts: signatureFacts{c.AlgorithmName(), "not checked"}, Findings: append([]string{}, c.Findings()...), certificate: c,
+	}
+	var issuers []string
+	for _, name := range c.Issuer {
+		issuers = append(issuers, name.Text())
+	}
+	s.Issuer = strings.Join(issuers, " | ")
+	for _, role := range c.Roles() {
+		s.Roles, s.RoleNames = append(s.Roles, role.Text()), append(s.RoleNames, envelope.RoleName(role.Text()))
+	}
+	for _, a := range c.Attributes {
+		s.Attributes = append(s.Attributes, shownAttribute{OID: a.Type, Name: a.Type.Name(), Values: a.Describe()})
+	}
+	for _, e := range c.Extensions {
+		s.Extensions = append(s.Extensions, shownAttribute{e.ID, e.ID.Name(), e.Critical, []string{e.Describe()}})
+	}
+	return s
+}
+
+func (s *shownCertificate) checkSignature(issuer *x509.Certificate) error {
+	return s.note(s.certificate.CheckSignatureFrom(issuer))
+}
+
+func (s *shownCertificate) print(f *factList) {
+	f.add("serial", s.Serial)
+	f.add("holder", s.Holder)
+	f.add("issuer", s.Issuer)
+	f.add("not before", s.NotBefore.Format(time.RFC3339))
+	f.add("not after", s.NotAfter.Format(time.RFC3339))
+	f.add("roles", s.RoleNames...)
+	f.add("signature", s.Algorithm+", "+s.Signature)
+	for _, a := range s.Attributes {
+		f.add("attribute", a.lines()...)
+	}
+	for _, e := range s.Extensions {
+		f.add("extension", e.lines()...)
+	}
+	f.add("findings", s.Findings...)
+}
+
+func (a shownAttribute) lines() []string {
+	heading := strings.TrimSpace(a.Name + " " + string(a.OID))
+	if a.Critical {
+		heading += " (critical)"
+	}
+	return []string{heading, "  " + strings.ReplaceAll(strings.TrimSpace(strings.Join(a.Values, "\n")), "\n", "\n  ")}
+}
+
+type shownList struct {
+	Issuer     string       `json:"issuer"`
+	Number     string       `json:"number,omitempty"`
+	ThisUpdate time.Time    `json:"this_update"`
+	NextUpdate time.Time    `json:"next_update,omitzero"`
+	Revoked    []shownEntry `json:"revoked"`
+	signatureFacts
+
+	list *x509.RevocationList
+}
+
+type shownEntry struct {
+	Serial    string    `json:"serial"`
+	RevokedAt time.Time `json:"revoked_at"`
+	Reason    string    `json:"reason"`
+}
+
+func showList(list *x509.RevocationList) *shownList {
+	s := &shownList{
+		Issuer: ac.DirectoryName(list.RawIssuer).Text(), ThisUpdate: list.ThisUpdate, NextUpdate: list.NextUpdate, Revoked: []shownEntry{},
+		signatureFacts: signatureFacts{list.SignatureAlgorithm.String(), "not checked"}, list: list,
+	}
+	if list.Number != nil {
+		s.Number = list.Number.String()
+	}
+	for _, entry := range list.RevokedCertificateEntries {
+		s.Revoked = append(s.Revoked, shownEntry{entry.SerialNumber.Text(16), entry.RevocationTime, ac.Reason(entry.ReasonCode).String()})
+	}
+	return s
+}
+
+func (s *shownList) checkSignature(issuer *x509.Certificate) error {
+	return s.note(ac.CheckListSignature(s.list, issuer))
+}
+
+func (s *shownList) print(f *factList) {
+	f.add("issuer", s.Issuer)
+	f.add("number", s.Number)
+	f.add("this update", s.ThisUpdate.Format(time.RFC3339))
+	if !s.NextUpdate.IsZero() {
+		f.add("next update", s.NextUpdate.Format(time.RFC3339))
+	}
+	f.add("signature", s.Algorithm+", "+s.Signature)
+	for _, entry := range s.Revoked {
+		f.add("revoked", fmt.Sprintf("%s  %s  %s", entry.Serial, entry.RevokedAt.Format(time.RFC3339), entry.Reason))
+	}
+}
