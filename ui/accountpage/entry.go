@@ -53,8 +53,8 @@ func roleOption(role account.Role) ui.Option {
 }
 
 var scopeOptions = []ui.Option{
-	{Value: string(account.ScopeDecide), Hint: "Asks for decisions. This is all that an enforcement point needs."},
-	{Value: string(account.ScopeRead), Hint: "Also fetches the exported policy."},
+	{Value: string(account.ScopeDecide), Hint: "Asks for decisions and fetches the PERMIS policy: all that an enforcement point needs."},
+	{Value: string(account.ScopeRead), Hint: "Also fetches the whole model, with its people."},
 	{Value: string(account.ScopeAdmin), Hint: "Also makes changes through the API."},
 }
 
