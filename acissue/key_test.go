@@ -100,6 +100,7 @@ func (s *site) wantProblem(words string) {
 func TestALostKeyIsNotReplacedUnasked(t *testing.T) {
 	s := newSite(t, office)
 	s.must(os.Remove(s.keyFiles()[0]))
+	s.wantProblem("is gone")
 	s = s.again()
 	wantError(t, s.Reconcile(t.Context()), 0, "restore the file")
 	s.wantProblem("No certificate can be issued or revoked")

@@ -86,7 +86,7 @@ func (i *Issuer) Revoke(ctx context.Context, r Revocation) error {
 		event := store.Event{At: i.now(), Actor: r.Actor, Action: actionRevoke, Reason: r.Reason,
 			Summary: fmt.Sprintf("revoked the certificate %s of %s (%s) %s", c.Serial, c.subject(), r.Code, outcome)}
 		_, err = i.write(ctx, anyGeneration, func(w *writer) {
-			why := cause{r.Code, r.Actor + " revoked it: " + r.Reason}
+			why := cause{r.Code, r.Actor + " ordered it: " + r.Reason}
 			mark{c.ID, why}.store(w)
 			// Another process may have been quicker to see that the assignment ended.
 			w.exec(`UPDATE certificates SET reason = ?, cause = ? WHERE id = ?`, int64(why.reason), why.words, c.ID)

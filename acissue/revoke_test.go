@@ -19,7 +19,7 @@ func TestRevoke(t *testing.T) {
 	want(t, "ann, reissued", s.allowedByCertificates("ann", "read", "invoice:1"), true)
 	want(t, "audit", s.lastAudit().Summary,
 		"revoked the certificate "+anns.Serial+" of uid=ann,ou=people,dc=example,dc=org as manager (keyCompromise) to be reissued")
-	wantError(t, s.Revoke(t.Context(), order(anns, true)), model.Conflict, "already revoked, because root revoked it: laptop stolen")
+	wantError(t, s.Revoke(t.Context(), order(anns, true)), model.Conflict, "already revoked, because root ordered it: laptop stolen")
 
 	wantError(t, s.Revoke(t.Context(), order(clerks, true)), model.Invalid, "can only be reissued")
 	s.must(s.Revoke(t.Context(), order(clerks, false)))

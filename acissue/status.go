@@ -48,7 +48,8 @@ func (i *Issuer) Status(ctx context.Context) (Status, error) {
 	i.mu.Lock()
 	failure, xmlFailure := i.failure, i.xmlFailure
 	i.mu.Unlock()
-	if lost, ok := errors.AsType[*keyError](failure); ok {
+	lost, keyFailed := errors.AsType[*keyError](failure)
+	if keyFailed {
 		s.Problems = append(s.Problems, fmt.Sprintf("No certificate can be issued or revoked: %v.", lost))
 	} else if failure != nil {
 		s.Problems = append(s.Problems, "Certificates could not be brought up to date. The server's log has the cause, and it keeps trying.")
@@ -58,12 +59,12 @@ func (i *Issuer) Status(ctx context.Context) (Status, error) {
 	}
 	if len(signers) > 0 {
 		s.Signer = signers[0]
-		s.Problems = append(s.Problems, i.signerProblems(signers, snapshot.Catalog().Zone())...)
+		s.Problems = append(s.Problems, i.signerProblems(signers, keyFailed, snapshot.Catalog().Zone())...)
 	}
 	return s, nil
 }
 
-func (i *Issuer) signerProblems(signers []*Signer, zone *time.Location) (problems []string) {
+func (i *Issuer) signerProblems(signers []*Signer, keyFailed bool, zone *time.Location) (problems []string) {
 	say := func(format string, args ...any) { problems = append(problems, fmt.Sprintf(format, args...)) }
 	signer, now := signers[0], i.now()
 	if end := signer.Certificate.NotAfter; now.After(end) {
@@ -77,7 +78,9 @@ func (i *Issuer) signerProblems(signers []*Signer, zone *time.Location) (problem
 	if len(signers) > 1 && signers[1].Imported && !signer.Imported && signers[1].keyFile == signer.keyFile {
 		say("The imported certificate is for %s, so the key now has a self-signed one for %s. Import a certificate for that name.", signers[1].DN, signer.DN)
 	}
-	if i.folder.Exposed(signer.keyFile) {
+	if present, exposed := i.folder.Inspect(signer.keyFile); !present && !keyFailed {
+		say("The signing key %s is gone. Restore it, or nothing can be signed after the next restart.", i.folder.Path(signer.keyFile))
+	} else if exposed {
 		say("Others than its owner can read the signing key %s. Set its mode to 0600, and make a new key if anyone may have.", i.folder.Path(signer.keyFile))
 	}
 	return problems

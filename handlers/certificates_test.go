@@ -77,10 +77,10 @@ func (c *certifyingConsole) keyWithCertificate() []byte {
 func TestCertificatePages(t *testing.T) {
 	c := newCertifyingConsole(t)
 	auditor, janes := c.As(account.Auditor), c.current(acissue.RAAC, "jane")
-	auditor.Get("/certificates").Want(200, "Holds R&D <EU>", "Holds a/b", "Rights of a/b", "The policy")
-	auditor.Get("/certificates?q=prufer").Want(200, "Holds a/b").WantNot("Holds R&D")
-	auditor.Get("/certificates?kind=rsac").Want(200, "Rights of a/b").WantNot("Holds")
-	auditor.Get(fmt.Sprint("/certificates?user=", janes.UserKey)).Want(200, "Only those of Doe, Jane (EXT)").WantNot("Holds a/b")
+	auditor.Get("/certificates").Want(200, "(EXT) as R&D <EU>", "a;b as a/b", "Rights of a/b", "The policy")
+	auditor.Get("/certificates?q=prufer").Want(200, "a;b as a/b").WantNot("(EXT) as R&D")
+	auditor.Get("/certificates?kind=rsac").Want(200, "Rights of a/b").WantNot("a;b as")
+	auditor.Get(fmt.Sprint("/certificates?user=", janes.UserKey)).Want(200, "Only those of Doe, Jane (EXT)").WantNot("a;b as a/b")
 	auditor.Get("/certificates?state=revoked").Want(200, "No certificate matches")
 	auditor.Get("/certificates?user=x").Want(400)
 	auditor.Get("/certificates/00").Want(404)
@@ -119,7 +119,7 @@ func TestRevokingACertificate(t *testing.T) {
 	if held := c.Door.Snapshot().Assignments(c.Key(model.KindUser, "Doe, Jane (EXT)")); len(held) != 0 {
 		t.Errorf("the assignment is still there: %v", held)
 	}
-	admin.Get("/certificates/revocation-list").Want(200, "revoked it: left", "privilegeWithdrawn")
+	admin.Get("/certificates/revocation-list").Want(200, "ordered it: left", "privilegeWithdrawn")
 	admin.Get("/audit").Want(200, second.Serial)
 	list, err := x509.ParseRevocationList([]byte(c.Bearer(c.Token(account.ScopeDecide)).Get("/certificates/revocation-list/download").Want(200).Body))
 	if err != nil || len(list.RevokedCertificateEntries) != 2 {

@@ -781,7 +781,7 @@ func Revoke(d Detail, form ui.Form) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = ui.Select(form, ui.Field{Name: "code", Label: "Public reason", Hint: "The code that the revocation list gives."},
+				templ_7745c5c3_Err = ui.Select(form, ui.Field{Name: "code", Label: "Public reason", Hint: "The code on the revocation list. The usual one is “withdrawn” if the role ends, and “replaced” otherwise."},
 					append([]ui.Option{{Label: "The usual one"}}, codeOptions()...)...).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

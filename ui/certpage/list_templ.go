@@ -108,7 +108,7 @@ func List(status acissue.Status, certificates []acissue.Certificate, paging ui.P
 					return templ_7745c5c3_Err
 				}
 			}
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "</div><div>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 5, "</div><div class=\"stack\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -198,7 +198,7 @@ func List(status acissue.Status, certificates []acissue.Certificate, paging ui.P
 		})
 		templ_7745c5c3_Err = ui.Page(ui.Header{
 			Title:   "Certificates",
-			Lead:    "Signed statements of who holds which role and what each role may do. They follow the model by themselves.",
+			Lead:    "Who holds which role and what each role may do, signed as the model changes.",
 			Actions: []ui.Action{{Label: "Check a file", URL: "/certificates/decode", Icon: "file"}, {Label: "Signing key", URL: "/signing-key", Icon: "key"}},
 		}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var2), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
@@ -625,7 +625,7 @@ func RevocationList(signer *acissue.Signer, revoked []acissue.Certificate, pagin
 					return templ_7745c5c3_Err
 				}
 			} else {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 25, "<div>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 25, "<div class=\"stack\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
 )
 
@@ -39,7 +40,10 @@ var stateOptions = []ui.Option{
 func about(c acissue.Certificate) string {
 	switch c.Kind {
 	case acissue.RAAC:
-		return "Holds " + c.Role
+		if dn, err := model.ParseDN(c.Holder.Name); err == nil && !dn.IsZero() {
+			return dn.RDNs()[0][0].Value + " as " + c.Role
+		}
+		return c.Role
 	case acissue.RSAC:
 		return "Rights of " + c.Role
 	}

@@ -91,8 +91,8 @@ func (f Folder) Load(name string, certificate *x509.Certificate) (crypto.Signer,
 	return key, nil
 }
 
-// Exposed reports whether others than its owner may read or change a key's file.
-func (f Folder) Exposed(name string) bool {
+// Inspect reports whether a key's file is there, and whether others than its owner may read or change it.
+func (f Folder) Inspect(name string) (present, exposed bool) {
 	info, err := os.Stat(f.Path(name))
-	return err == nil && runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0
+	return err == nil, err == nil && runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0
 }
