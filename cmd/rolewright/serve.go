@@ -66,7 +66,7 @@ func (c *serveCommand) Run(a *app) (err error) {
 	if err != nil {
 		return err
 	}
-	config := handlers.Config{Door: a.door, Accounts: account.NewRegistry(a.store, a.now), Publisher: publisher, Logger: logger}
+	config := handlers.Config{Door: a.door, Issuer: issuer, Accounts: account.NewRegistry(a.store, a.now), Publisher: publisher, Logger: logger}
 
 	// The workers outlive the requests that are draining, and end before the store is closed.
 	ctx, stop := context.WithCancel(context.WithoutCancel(a.ctx))
