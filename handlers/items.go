@@ -1,5 +1,103 @@
 package handlers
 
-func (s *server) itemRoutes() []route {
-	return nil
+import (
+	"net/http"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/itempage"
+)
+
+// itemFormLimit leaves room for a grant of many thousand permissions, which its form carries twice.
+const itemFormLimit = 4 << 20
+
+// editorsOf returns who may change the items of a kind.
+func editorsOf(kind model.Kind) rule {
+	switch kind {
+	case model.KindUser, model.KindAssignment:
+		return helpdesk
+	case model.KindConstraint, model.KindExpectation:
+		return officers
+	}
+	return administrators
+}
+
+// itemHandlers serves the pages of one kind.
+type itemHandlers struct {
+	*server
+	kind model.Kind
+}
+
+func (s *server) itemRoutes() (routes []route) {
+	for _, kind := range model.Kinds() {
+		routes = append(routes, itemHandlers{s, kind}.kindRoutes()...)
+	}
+	return routes
+}
+
+func (h itemHandlers) kindRoutes() []route {
+	list, editors := ui.ListURL(h.kind), editorsOf(h.kind)
+	form := func(address string, open handlerFunc) []route {
+		return []route{
+			get(address, editors, open),
+			post(address, editors, h.save).limit(itemFormLimit),
+			post(address+"/preview", editors, h.preview).limit(itemFormLimit),
+		}
+	}
+	if h.kind == model.KindPolicy {
+		return append(form(list+"/edit", h.showEdit), get(list, staff, h.show))
+	}
+	one := list + "/{key}"
+	routes := append(form(list+"/new", h.showNew), form(one+"/edit", h.showEdit)...)
+	routes = append(routes, get(list, staff, h.list), get(one+"/delete", editors, h.showDelete), post(one+"/delete", editors, h.delete))
+	switch h.kind {
+	case model.KindRole, model.KindUser: // they have pages of their own
+		return routes
+	case model.KindSubjectDomain, model.KindTargetDomain:
+		routes = append(routes, get(one+"/locate", staff, h.locate))
+	}
+	return append(routes, get(one, staff, h.show))
+}
+
+// addressed returns the item that the path is about.
+func (h itemHandlers) addressed(snapshot *rbac.Snapshot, r *http.Request) (model.Item, error) {
+	if h.kind == model.KindPolicy {
+		return snapshot.Catalog().Policy, nil
+	}
+	if item := snapshot.Get(pathKey(r)); item != nil && item.Kind() == h.kind {
+		return item, nil
+	}
+	return nil, model.Errorf(model.NotFound, "there is no such %s; it may have been deleted", h.kind.Noun())
+}
+
+// viewed returns the model as it stands, and the item that the path is about.
+func (h itemHandlers) viewed(r *http.Request) (*itempage.View, model.Item, error) {
+	snapshot := h.door.Snapshot()
+	item, err := h.addressed(snapshot, r)
+	return itempage.NewView(snapshot, h.door.Now()), item, err
+}
+
+func (h itemHandlers) show(w http.ResponseWriter, r *http.Request) error {
+	view, item, err := h.viewed(r)
+	if err != nil {
+		return err
+	}
+	return h.render(w, r, itempage.Detail(view, item, r.URL.Query()))
+}
+
+func (h itemHandlers) locate(w http.ResponseWriter, r *http.Request) error {
+	view, domain, err := h.viewed(r)
+	if err != nil {
+		return err
+	}
+	return h.render(w, r, itempage.Location(view, domain, r.URL.Query()))
+}
+
+// askedBack returns the address that a form was asked to return to, unless it leaves this site.
+func askedBack(r *http.Request) string {
+	if back := r.Form.Get("back"); localAddress(back) == back {
+		return back
+	}
+	return ""
 }

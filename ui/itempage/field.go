@@ -1,0 +1,123 @@
+package itempage
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/a-h/templ"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/ui"
+)
+
+// field is a part of a form. It ties the inputs that are called Name, Name_time
+// and Name.* to a place in an item.
+type field struct {
+	ui.Field
+	draw func(ui.Form) templ.Component
+	// fill writes the item's value into the inputs, and read does the reverse.
+	// A field with neither only draws.
+	fill func(url.Values)
+	read func(url.Values) error
+	// prefill, unless nil, replaces the plain copying of a link's query into the inputs.
+	prefill func(values url.Values, given []string)
+	// stores is the model file's name for the place, where that is not Name.
+	stores string
+
+	// parts are the fields inside one that only lays them out.
+	parts []field
+	// preview draws what follows the form as it is typed.
+	preview func() templ.Component
+}
+
+// inputError is a fault in one of the several inputs of a field.
+type inputError struct{ input, message string }
+
+func (e *inputError) Error() string { return e.message }
+
+func badInput(input, format string, args ...any) error {
+	return &inputError{input, fmt.Sprintf(format, args...)}
+}
+
+func (f field) problem(err error) model.Problem {
+	if fault, ok := errors.AsType[*inputError](err); ok {
+		return model.Problem{Field: fault.input, Message: fault.message}
+	}
+	return model.Problem{Field: f.Name, Message: err.Error()}
+}
+
+func (f field) owns(input string) bool {
+	rest, ok := strings.CutPrefix(input, f.Name)
+	return ok && f.Name != "" && (rest == "" || rest == "_time" || rest[0] == '.')
+}
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// state returns what the field's inputs hold, less what a browser alters on the way.
+func (f field) state(values url.Values) string {
+	own := url.Values{}
+	for input, texts := range values {
+		for _, text := range texts {
+			if f.owns(input) && strings.TrimSpace(text) != "" {
+				own.Add(input, strings.TrimSpace(lineEnds.Replace(text)))
+			}
+		}
+	}
+	return own.Encode()
+}
+
+// copyInputs makes the field's inputs in one form what they are in another.
+func (f field) copyInputs(to, from url.Values) {
+	for input := range to {
+		if f.owns(input) {
+			delete(to, input)
+		}
+	}
+	for input, texts := range from {
+		if f.owns(input) {
+			to[input] = texts
+		}
+	}
+}
+
+// flatten returns the fields with those that they lay out.
+func flatten(fields []field) (all []field) {
+	for _, f := range fields {
+		all = append(append(all, f), flatten(f.parts)...)
+	}
+	return all
+}
+
+// row sets fields side by side.
+func row(parts ...field) field {
+	return field{parts: parts, draw: func(form ui.Form) templ.Component { return fieldRow(form, parts) }}
+}
+
+// folded hides rarely needed fields until one of them holds something or is at fault.
+func folded(summary string, parts ...field) field {
+	return field{parts: parts, draw: func(form ui.Form) templ.Component {
+		open := form.Err != nil || slices.ContainsFunc(flatten(parts), func(f field) bool { return f.state(form.Values) != "" })
+		return foldedFields(form, summary, open, parts)
+	}}
+}
+
+// shown puts a component among the fields.
+func shown(component templ.Component) field {
+	return field{draw: func(ui.Form) templ.Component { return component }}
+}
+
+// when returns the field, or one that is not there.
+func when(wanted bool, f field) field {
+	if !wanted {
+		return shown(templ.NopComponent)
+	}
+	return f
+}
+
+// live is a region that follows the typing, or without scripts a button. A form has one at most.
+func (e *Editor) live(button string, preview func() templ.Component) field {
+	return field{preview: preview, draw: func(ui.Form) templ.Component { return liveRegion(e.address()+"/preview", button, preview()) }}
+}
