@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"cel.dev/cel-go/common"
 	"cel.dev/cel-go/common/ast"
@@ -19,24 +20,32 @@ import (
 type celReader struct {
 	catalog *model.Catalog
 	action  *model.Action
-	info    *ast.SourceInfo
+	// trees is shared by the readers of one export.
+	trees map[string]*ast.AST
+	info  *ast.SourceInfo
 	// narrowed says where the term is stricter than the condition.
 	narrowed []string
 }
+
+// celParser has no macros, so has and map stay the plain calls that they look like.
+var celParser = sync.OnceValues(func() (*parser.Parser, error) { return parser.NewParser(parser.EnableIdentEscapeSyntax(true)) })
 
 func (r *celReader) condition(source string) (*term, error) {
 	if source == "" {
 		return always, nil
 	}
-	// Without macros, has and map stay the plain calls that they look like.
-	p, err := parser.NewParser(parser.EnableIdentEscapeSyntax(true))
-	if err != nil {
-		return nil, err
+	if r.trees[source] == nil {
+		p, err := celParser()
+		if err != nil {
+			return nil, err
+		}
+		tree, issues := p.Parse(common.NewTextSource(source))
+		if len(issues.GetErrors()) > 0 {
+			return nil, errors.New("its condition uses syntax that PERMIS has no form for")
+		}
+		r.trees[source] = tree
 	}
-	tree, issues := p.Parse(common.NewTextSource(source))
-	if len(issues.GetErrors()) > 0 {
-		return nil, errors.New("its condition uses syntax that PERMIS has no form for")
-	}
+	tree := r.trees[source]
 	r.info = tree.SourceInfo()
 	return r.term(tree.Expr(), true)
 }

@@ -58,6 +58,34 @@ func TestAnExportNeverAllowsWhatTheModelDenies(t *testing.T) {
 	}
 }
 
+func TestAnExportOfTheEnginesRandomModelsIsNoLooser(t *testing.T) {
+	allowed := 0
+	modeltest.Check(t, 100, func(t *rapid.T) {
+		s := modeltest.DrawModel(t, modeltest.Options{}).Snapshot
+		exported, report, again := pick(dice{t}, dialects...).roundTrip(t, s)
+		for range 25 {
+			q := modeltest.DrawRequest(t, s)
+			disabled := false
+			if user := s.User(q.Subject); user != nil {
+				q.Subject, disabled = s.Catalog().UserDN(user).String(), user.Disabled
+			}
+			if q.Roles = modeltest.DrawRoles(t, s); disabled {
+				q.Roles = model.RoleSupposition{} // their certificates are revoked
+			}
+			got, want := again.Decide(q), s.Decide(q)
+			if got != want && (got || report.LeftOut == nil) {
+				t.Fatalf("allowed is %v where the model says %q\n%+v\n%s", got, s.Explain(q).Reason, q, exported)
+			}
+			if got {
+				allowed++
+			}
+		}
+	})
+	if allowed < 10 {
+		t.Errorf("only %d requests were allowed", allowed)
+	}
+}
+
 // neverIssued reports whether a claim is in this installation's name, for a role
 // above what its rules allow. PERMIS would lower it, and the engine drops it.
 func neverIssued(s *rbac.Snapshot, p interpreter, q rbac.Request, claim rbac.Claim) bool {

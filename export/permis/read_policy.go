@@ -55,7 +55,7 @@ func (r *reader) policy(root *element) {
 func (r *reader) intoNewModel() bool {
 	stored := r.options.Stored
 	const startingRevision = 1
-	return stored == nil || !slices.ContainsFunc(stored.All(), func(item model.Item) bool {
+	return stored == nil || !r.options.HasUsers && !slices.ContainsFunc(stored.All(), func(item model.Item) bool {
 		return item.Kind() != model.KindPolicy && item.Stored().Revision > startingRevision
 	})
 }

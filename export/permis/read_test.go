@@ -223,6 +223,17 @@ func TestConditionsBecomeReadableCEL(t *testing.T) {
 	}
 }
 
+func TestTheDeepestConditionThatIsReadAlsoCompiles(t *testing.T) {
+	operator := op("GE", env("t", "Time"), constant("Time", "*-6-16T9:30:15"))
+	for i := range 26 {
+		operator = op([]string{"AND", "OR"}[i%2], op("PRESENT", env("t", "Time")), operator)
+	}
+	s, _ := load(t, library(t, theCondition, operator))
+	if got := s.Explain(lending(s, nil, model.Values{"t": "2031-6-16T9:31"})); !got.Allowed {
+		t.Error(got.Reason)
+	}
+}
+
 func TestABadValueNeverGrantsUnderNOT(t *testing.T) {
 	for kind, c := range map[string]struct {
 		constant string

@@ -88,7 +88,8 @@ func TestPublishedPoliciesGiveTheExpectedAnswers(t *testing.T) {
 
 func importInto(t *testing.T, door *admin.Door, policy string) (*admin.Plan, *format.Import) {
 	t.Helper()
-	imported, err := read(policy, format.Options{Stored: door.Snapshot().Catalog(), Zone: door.Snapshot().Catalog().Zone()})
+	s := door.Snapshot()
+	imported, err := read(policy, format.Options{Stored: s.Catalog(), Zone: s.Catalog().Zone(), HasUsers: s.UserCount() > 0})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -120,6 +121,22 @@ func TestANewUserCanHoldAnImportedRole(t *testing.T) {
 	}
 	if plan, imported := importInto(t, door, ehealth); len(plan.Diffs) > 0 || imported.Warnings != nil {
 		t.Errorf("importing again: %s\n%s", plan.Summary(), lines(imported.Warnings))
+	}
+}
+
+func TestAModelWithUsersKeepsItsBase(t *testing.T) {
+	s := modeltest.Build(t, `users: [{id: ann}]`)
+	imported, err := read(library(t), format.Options{Stored: s.Catalog(), HasUsers: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, edit := range imported.Change.Edits {
+		if edit.Item.Kind() == model.KindPolicy {
+			t.Errorf("the import sets %+v", edit.Item)
+		}
+	}
+	if warnings := lines(imported.Warnings); !strings.Contains(warnings, "issuing rule default") {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }
 

@@ -38,7 +38,7 @@ func (w *writer) translate(ofPermission, ofGrant string, a *model.Action) transl
 }
 
 func (w *writer) translateAnew(key translationKey) translation {
-	r := celReader{catalog: w.catalog, action: key.action}
+	r := celReader{catalog: w.catalog, action: key.action, trees: w.trees}
 	ofPermission, err := r.condition(key.ofPermission)
 	if err != nil {
 		return translation{err: err}

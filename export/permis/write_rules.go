@@ -15,7 +15,7 @@ func (w *writer) rules(hierarchy *element) *element {
 	reach := w.constraintReach()
 	for _, rule := range w.catalog.IssuingRules {
 		role := newElement("Role")
-		covered := slices.Clone(w.catalog.Roles)
+		covered := w.catalog.Roles
 		if rule.Role != "" {
 			covered = w.roles([]string{rule.Role})
 			role = roleElement(covered[0])
@@ -23,7 +23,7 @@ func (w *writer) rules(hierarchy *element) *element {
 			if !slices.ContainsFunc(hierarchy.children, func(spec *element) bool { return spec.get("Type") == rule.RoleType }) {
 				continue // the type has no roles to assign
 			}
-			covered = slices.DeleteFunc(covered, func(r *model.Role) bool { return r.Type != rule.RoleType })
+			covered = slices.DeleteFunc(slices.Clone(covered), func(r *model.Role) bool { return r.Type != rule.RoleType })
 			role.set("Type", rule.RoleType)
 		}
 		authority, depth := cmp.Or(model.Lookup[*model.Authority](w.catalog, rule.Authority), own), rule.DelegationDepth

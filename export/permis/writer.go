@@ -3,6 +3,8 @@ package permis
 import (
 	"fmt"
 
+	"cel.dev/cel-go/common/ast"
+
 	"github.com/rolewright/rolewright/export/format"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
@@ -33,6 +35,7 @@ type writer struct {
 	// reserved lists those for TYPE:ID targets, which come last.
 	reserved []*element
 
+	trees        map[string]*ast.AST
 	translations map[translationKey]translation
 	// undeclared holds the arguments that conditions read but an action does not
 	// declare. One is true if a set operator reads it.
@@ -42,6 +45,7 @@ type writer struct {
 func (w *writer) policy() *element {
 	w.said, w.ids, w.idOf, w.made = map[string]bool{}, map[string]idSet{}, map[model.Item]string{}, map[string]string{}
 	w.translations, w.undeclared = map[translationKey]translation{}, map[*model.Action]map[string]bool{}
+	w.trees = map[string]*ast.AST{}
 
 	w.subjects = newElement("SubjectPolicy")
 	for _, d := range w.catalog.SubjectDomains {
