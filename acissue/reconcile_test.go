@@ -115,6 +115,18 @@ func TestHierarchyMovesWhatARuleCovers(t *testing.T) {
 	want(t, "no longer a junior", len(s.currentOf("bob")), 0)
 }
 
+// A certificate that is taken away behind the reconciler's back shows when its holder is looked at.
+func TestOnlyThoseConcernedAreLookedAt(t *testing.T) {
+	s := newSite(t, office)
+	s.exec(`DELETE FROM certificates WHERE holder LIKE 'uid=bob,%'`)
+	s.apply(`assignments: [{user: ann, role: idle}]`)
+	s.apply("roles: [{name: new, juniors: [clerk]}]\ngrants: [{roles: [idle], permissions: [file]}]")
+	s.again().reconcile()
+	want(t, "bob's, after changes that are not about him", len(s.currentOf("bob")), 0)
+	s.apply(`issuing_rules: [{id: another, role: idle}]`)
+	want(t, "bob's, after a change to the rules", len(s.currentOf("bob")), 1)
+}
+
 func crowd(n int) string {
 	var users, assignments strings.Builder
 	for i := range n {
