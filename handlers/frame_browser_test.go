@@ -85,3 +85,22 @@ func TestFrameWorksByKeyboard(t *testing.T) {
 		t.Errorf("at %s", b.Path())
 	}
 }
+
+func TestTypeAheadCompletesOneLineAndThePreviewFollows(t *testing.T) {
+	b, c := browsertest.Start(t), consoletest.New(t)
+	addTroubledOffice(c)
+	b.SignIn(c.URL, c.Account(account.Administrator), consoletest.Password)
+	browsertest.Eval[chromedp.Void](b, `document.querySelector("main").innerHTML = '<form><textarea name="q" data-suggest="/suggest/roles">' +
+		'</textarea><div data-preview="/suggest/permissions" data-preview-method="get"></div></form>'`)
+
+	b.Type("q", "read")
+	b.WaitText("read-invoices")
+	b.Keys(kb.Enter + "<eu")
+	b.WaitFor(`document.querySelector("#suggestions")?.innerText.trim() === "R&D <EU>"`)
+	b.Keys(kb.ArrowDown + kb.Enter)
+	b.WaitFor(`document.activeElement.value === "read\nR&D <EU>\n"`)
+
+	c.Advance(account.IdleTimeout)
+	b.Keys("x")
+	b.WaitText("The preview is not available")
+}

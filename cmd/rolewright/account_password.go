@@ -3,6 +3,7 @@ package main
 import (
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -28,7 +29,8 @@ func (a *app) readAccountPassword(path string) (string, error) {
 		source = file
 	}
 	content, err := io.ReadAll(io.LimitReader(transform.NewReader(source, unicode.BOMOverride(transform.Nop)), maxPasswordFileSize+1))
-	password := strings.Trim(string(content), "\r\n")
+	lines := strings.FieldsFunc(string(content), func(r rune) bool { return r == '\r' || r == '\n' })
+	password := strings.Join(slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" }), "\n")
 	switch {
 	case err != nil:
 		return "", usageError("the password file cannot be read: %v", err)
@@ -36,7 +38,7 @@ func (a *app) readAccountPassword(path string) (string, error) {
 		return "", usageError("%s: this is too long to be a password", path)
 	case strings.ContainsRune(password, utf8.RuneError) || strings.ContainsRune(password, 0):
 		return "", usageError("%s: the text is not UTF-8; save it as UTF-8", path)
-	case strings.ContainsAny(password, "\r\n"):
+	case strings.Contains(password, "\n"):
 		return "", usageError("%s: there is more than one line; a password file holds only the password", path)
 	case password != strings.TrimSpace(password):
 		return "", usageError("%s: the password starts or ends with a space, which is easily missed; remove it", path)

@@ -19,7 +19,7 @@ func TestAccountPasswordFilesAsPeopleSaveThem(t *testing.T) {
 		return encoded
 	}
 	for content, refusal := range map[string]string{
-		password: "", password + "\n": "", "\ufeff" + password + "\r\n\r\n": "",
+		password: "", password + "\n": "", "\ufeff" + password + "\r\n  \r\n": "",
 		utf16(unicode.LittleEndian, unicode.UseBOM):    "",
 		utf16(unicode.BigEndian, unicode.UseBOM):       "",
 		utf16(unicode.LittleEndian, unicode.IgnoreBOM): "not UTF-8",
