@@ -54,10 +54,10 @@ var expectationPages = kindPages[*model.Expectation]{
 			picker(&x.Target, model.KindResource, ui.Field{Name: "target", Label: "Target", Required: true, Mono: true, Hint: "Such as invoice:17, a URL or a DN."}),
 			radios(&x.Expect, ui.Field{Name: "expect", Label: "The answer must be"}, ui.Option{Value: string(model.Allow), Label: "Allow"}, ui.Option{Value: string(model.Deny), Label: "Deny"}),
 			folded("Arguments, context and time",
-				namedValues(&x.Args, ui.Field{Name: "args", Label: "Arguments", Hint: "One a line: amount: 900." + valuesHint}),
+				namedValues(&x.Args, ui.Field{Name: "args", Label: "Arguments", Hint: "One a line: amount = 900." + valuesHint}),
 				row(
-					namedValues(&x.Resource, ui.Field{Name: "resource", Label: "Properties of the target", Hint: "One a line: owner: jdoe."}),
-					namedValues(&x.Context, ui.Field{Name: "context", Label: "Context", Hint: "One a line: ip: 10.0.0.7."}),
+					namedValues(&x.Resource, ui.Field{Name: "resource", Label: "Properties of the target", Hint: "One a line: owner = jdoe."}),
+					namedValues(&x.Context, ui.Field{Name: "context", Label: "Context", Hint: "One a line: ip = 10.0.0.7."}),
 				),
 				e.start(&x.At, ui.Field{Name: "at", Label: "Asked at", Hint: "Empty means whenever it is checked."}),
 			),

@@ -61,7 +61,7 @@ var userPages = kindPages[*model.User]{
 				Hint: "Their certificates are issued to this name. Leave it empty for uid=ID,ou=people," + e.view.catalog.BaseDN().String() + ".",
 			}),
 			e.live("Check the DN", e.placeUser),
-			namedValues(&u.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "For conditions to read, one a line: department: Sales." + valuesHint}),
+			namedValues(&u.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "For conditions to read, one a line: department = Sales." + valuesHint}),
 			checkbox(&u.Disabled, ui.Field{Name: "disabled", Label: "Disabled", Hint: "They keep their assignments but hold no role, and their certificates are revoked."}),
 		}
 	},

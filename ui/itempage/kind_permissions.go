@@ -64,7 +64,7 @@ var resourcePages = kindPages[*model.Resource]{
 		return []field{
 			line(&r.Target, ui.Field{Name: "target", Label: "Target", Required: true, Mono: true, Autofocus: e.isFresh(), Hint: "A type and an id such as ledger:main, a URL or a DN."}),
 			line(&r.Name, ui.Field{Name: "name", Label: "Name", Hint: "What people call it: General ledger."}),
-			namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "For conditions to read, one a line: owner: jdoe." + valuesHint}),
+			namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "For conditions to read, one a line: owner = jdoe." + valuesHint}),
 		}
 	},
 }

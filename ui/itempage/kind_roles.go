@@ -54,7 +54,7 @@ var rolePages = kindPages[*model.Role]{
 				e.menu(&r.Type, model.KindRoleType, "", ui.Field{Name: "type", Label: "Type", Hint: "Its family of roles. Most are of the type " + model.DefaultRoleType + "."})),
 			paragraph(&r.Description, ui.Field{Name: "description", Label: "Description", Hint: "Who should have it: “Enters supplier invoices”."}),
 			pickers(&r.Juniors, model.KindRole, ui.Field{Name: "juniors", Label: "Inherits", Hint: "Roles whose permissions come with this one, one a line. Manager might inherit Employee."}),
-			folded("Attributes", namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "Your own notes on the role, one a line: owner: Finance." + valuesHint})),
+			folded("Attributes", namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "Your own notes on the role, one a line: owner = Finance." + valuesHint})),
 		}
 	},
 }
