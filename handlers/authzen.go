@@ -16,9 +16,6 @@ func (s *server) authzenRoutes() []route {
 }
 
 func (s *server) evaluateAccess(w http.ResponseWriter, r *http.Request) error {
-	if id := r.Header.Get("X-Request-ID"); id != "" {
-		w.Header().Set("X-Request-ID", id)
-	}
 	body, err := readJSON(r)
 	if err != nil {
 		return err

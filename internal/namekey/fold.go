@@ -47,7 +47,8 @@ func AppendFold(dst []byte, name string) []byte {
 		case r < firstCombining:
 			dst = append(dst, latinFolds[r]...)
 		default:
-			return append(dst[:start], foldUnicode(name)...)
+			// Without the copy, every caller's buffers would have to live on the heap.
+			return append(dst[:start], foldUnicode(strings.Clone(name))...)
 		}
 	}
 	return dst

@@ -1,0 +1,141 @@
+package admin_test
+
+import (
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/rolewright/rolewright/internal/modeltest"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+	"github.com/rolewright/rolewright/rbac/admin"
+)
+
+func TestACycleIsRefusedAndShown(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "brokerage"))
+	err := rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["power user"]}`), model.Refused, "guest → power user → user → guest")
+	same(t, err.Problems[0].Paths, `[["guest","power user","user","guest"]]`)
+	rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["guest"]}`), model.Refused, "guest → guest")
+}
+
+func TestSeparationHoldsOnEveryWayIn(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "brokerage"), `assignments: [{user: sam, role: guest, from: 2050-01-01}]`)
+
+	err := rejected(t, s, admin.Assign(model.Assignment{User: "hugo", Role: "settlement clerk"}), model.Refused)
+	same(t, err.Problems[0].Paths, `[["head of desk","dealer"],["settlement clerk"]]`)
+	same(t, err.Problems[0].Constraint, `"front-and-back-office"`)
+
+	rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["dealer"]}`), model.Refused,
+		"sam would hold dealer (guest → dealer) and settlement clerk from 1 Jan 2050")
+	rejected(t, s, change(model.Create, &model.Role{Name: "both", Juniors: []string{"head of desk", "settlement clerk"}}), model.Refused,
+		"the role both would combine dealer (both → head of desk → dealer)")
+	rejected(t, s, modeltest.Import(t, "assignments:\n- {user: lee, role: dealer}\n- {user: lee, role: settlement clerk}"), model.Refused, "model.yaml:3: lee would hold")
+
+	accepted(t, s, modeltest.Import(t, `assignments: [{user: hugo, role: settlement clerk, until: 2030-01-01}]`))
+}
+
+func TestANewConstraintAcceptsOldViolatorsButNotNewOnes(t *testing.T) {
+	const people = "roles: [{name: a}, {name: b}, {name: c}]\nusers: [{id: u}]\nassignments: [{user: u, role: a}, {user: u, role: b, until: 2040-01-01}]\n"
+	const constraint = "constraints: [{id: k, kind: static_roles, roles: [a, b, c]}]"
+	rejected(t, modeltest.Build(t), modeltest.Import(t, people+constraint), model.Refused, "the constraint k")
+	reported := accepted(t, modeltest.Build(t), modeltest.Import(t, people+"constraints: [{id: k, kind: static_roles, mode: report, roles: [a, b]}]"))
+	if len(reported.Warnings) != 1 {
+		t.Errorf("want one warning: %s", warnings(reported))
+	}
+
+	plan := accepted(t, modeltest.Build(t, people), modeltest.Import(t, constraint))
+	contains(t, warnings(plan), "u holds a and b until 2 Jan 2040")
+	accepted(t, plan.After, modeltest.Import(t, `assignments: [{user: u, role: b, until: 2035-01-01}]`))
+	rejected(t, plan.After, modeltest.Import(t, `assignments: [{user: u, role: b, until: 2045-01-01}]`), model.Refused)
+	rejected(t, plan.After, admin.Assign(model.Assignment{User: "u", Role: "c"}), model.Refused)
+}
+
+// worsens says, by brute force, whether a change of data breaks an enforced constraint anew.
+func worsens(before, after modeltest.Naive) bool {
+	for _, k := range after.Constraints {
+		worse := func(was, is []*model.Role) bool {
+			had, has := before.Members(k, was), after.Members(k, is)
+			return k.Mode == model.Enforce && len(has) > k.Max && slices.ContainsFunc(has, func(name string) bool { return !slices.Contains(had, name) })
+		}
+		for i, role := range after.Roles {
+			if worse(before.Closure(before.Roles[i]), after.Closure(role)) {
+				return true
+			}
+		}
+		for _, user := range after.Users {
+			for _, at := range modeltest.Instants() {
+				if worse(before.Assigned(user.ID, at), after.Assigned(user.ID, at)) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+func drawChange(t *rapid.T, s *rbac.Snapshot) model.Change {
+	a := modeltest.DrawAssignment(t, s)
+	switch stored := s.Model().Assignments; rapid.IntRange(0, 3).Draw(t, "sort") {
+	case 0:
+		role := model.Clone(rapid.SampledFrom(s.Catalog().Roles).Draw(t, "senior"))
+		role.Juniors = append(role.Juniors, a.Role)
+		return change(model.Update, role)
+	case 1:
+		if stored != nil {
+			a.Key = rapid.SampledFrom(stored).Draw(t, "stored").Key
+			return change(model.Update, a, "from", "until")
+		}
+	}
+	return change(model.Create, a)
+}
+
+func TestAChangeIsRefusedExactlyWhenItWorsensSeparation(t *testing.T) {
+	outcomes := map[bool]int{}
+	modeltest.Check(t, 150, func(t *rapid.T) {
+		s := modeltest.DrawModel(t, modeltest.Options{NoConditions: true}).Snapshot
+		for range 15 {
+			c := drawChange(t, s)
+			// The same change with the constraints gone shows what the data would be.
+			free := model.Change{Edits: c.Edits, Replace: []model.Kind{model.KindConstraint}}
+			unconstrained, err := admin.NewPlan(s, free, modeltest.Now)
+			if err != nil {
+				continue
+			}
+			would := unconstrained.After.Model()
+			would.Constraints = s.Catalog().Constraints
+			want := worsens(modeltest.Naive{Model: s.Model()}, modeltest.Naive{Model: would})
+			plan, err := admin.NewPlan(s, c, modeltest.Now)
+			if outcomes[want]++; want != (model.FaultOf(err) == model.Refused) {
+				t.Fatalf("%s: refused should be %v: %v", unconstrained.Summary(), want, err)
+			}
+			if err == nil {
+				s = plan.After
+			}
+		}
+	})
+	if outcomes[true] < 50 || outcomes[false] < 50 {
+		t.Errorf("too few of each outcome: %v", outcomes)
+	}
+}
+
+func TestAnAssignmentThatCouldNeverCountIsRefused(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "tendering"))
+	for text, want := range map[string]string{
+		`{user: mark, role: Employee}`:                          "which the domain Employees excludes",
+		`{user: brickworks, role: ISO9000}`:                     "let only Standards give ISO9000",
+		`{user: brickworks, role: Tenderer, from: 2032-01-01}`:  "the issuing rule for Tenderer ended on 19 Sep 2031",
+		`{user: olive, role: TenderOfficer, until: 2031-09-18}`: "starts only on 19 Sep 2031",
+	} {
+		rejected(t, s, modeltest.Import(t, "assignments: ["+text+"]"), model.Refused, "it could never count", want)
+	}
+}
+
+func TestAChangeThatStrandsAssignmentsWarns(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "tendering"))
+	moved := accepted(t, s, update(t, s, model.KindUser, "olive", `{"dn":"cn=Olive,ou=Marketing,o=Northmere,c=GB"}`))
+	contains(t, warnings(moved), `assignment "olive as Employee": it no longer counts`, "it expects allow, and does not get it")
+	accepted(t, moved.After, modeltest.Import(t, `assignments: [{user: olive, role: Employee, until: 2032-01-01}]`))
+
+	contains(t, warnings(accepted(t, s, change(model.Delete, s.Catalog().IssuingRules[2]))), "no issuing rule covers Tenderer")
+}
