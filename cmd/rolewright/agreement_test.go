@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"net"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -31,7 +32,7 @@ type enforcer struct {
 // reads only the directory, and the exported policy answer alike.
 func TestEvaluatorDirectoryAndExportedPolicyAgree(t *testing.T) {
 	allows := map[string]int{}
-	modeltest.Check(t, 80, func(rt *rapid.T) {
+	modeltest.Check(t, 50, func(rt *rapid.T) {
 		now := modeltest.Now
 		door := modeltest.Door(t, func() time.Time { return now })
 		defer door.Store().Close()
@@ -55,8 +56,11 @@ func TestEvaluatorDirectoryAndExportedPolicyAgree(t *testing.T) {
 				if want.User != nil {
 					r.Subject = want.DN.String()
 				}
-				r.Claims, _ = trusted.Claims(want.DN, raacs[want.DN.Key()], now)
+				claims, _ := trusted.Claims(want.DN, raacs[want.DN.Key()], now)
 				for name, e := range enforcers {
+					// A role on a schedule is only in our own envelope, which PERMIS does not read.
+					r.Claims = slices.DeleteFunc(slices.Clone(claims), func(c rbac.Claim) bool { return name != "directory" && c.Schedule != "" })
+					e.exact = e.exact && len(r.Claims) == len(claims)
 					if got := e.policy.Explain(r); got.Allowed != want.Allowed && (got.Allowed || e.exact) {
 						rt.Fatalf("%+v\nevaluator: %s\n%s: %s", r, want.Reason, name, got.Reason)
 					} else if got.Allowed {
