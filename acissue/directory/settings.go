@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"crypto/x509"
 	"fmt"
-	"io"
 	"net"
 	"net/url"
 	"strconv"
@@ -20,7 +19,7 @@ type Secret string
 const hidden = "(hidden)"
 
 // Format implements fmt.Formatter.
-func (Secret) Format(f fmt.State, _ rune) { io.WriteString(f, hidden) }
+func (Secret) Format(f fmt.State, _ rune) { fmt.Fprint(f, hidden) }
 
 // MarshalText implements encoding.TextMarshaler.
 func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }
@@ -64,7 +63,7 @@ func (s Settings) parse(needAccount bool) (*target, error) {
 	for _, text := range []*string{&s.URL, &s.BindDN, &s.BaseDN, &s.CA, &s.CertificateAttribute, &s.RevocationAttribute} {
 		*text = strings.TrimSpace(*text)
 	}
-	s.CA = strings.ReplaceAll(s.CA, "\r\n", "\n") // as a browser sends it
+	s.CA = strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(s.CA) // a browser sends CRLF
 	t := &target{Settings: s}
 	var problems []model.Problem
 	fail := func(field, message string) {

@@ -53,8 +53,8 @@ func (f *ldapFlags) settings() (*directory.Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	if password = strings.TrimRight(password, "\r\n"); strings.ContainsAny(password, "\r\n") {
-		return nil, usageError("%s: %s must hold the password alone, on one line", ldapFlagOf("password"), f.PasswordFile)
+	if password = strings.Trim(password, "\r\n"); strings.ContainsAny(password, "\r\n") || password != strings.TrimSpace(password) {
+		return nil, usageError("%s: %s must hold the password alone, on one line and with no space around it", ldapFlagOf("password"), f.PasswordFile)
 	}
 	ca, err := readLDAPFile("ca", f.CAFile)
 	if err != nil {
