@@ -28,7 +28,7 @@ type importCommand struct {
 }
 
 func (c *importCommand) Run(a *app) error {
-	files, err := c.load(a.stdin)
+	files, err := c.load(a.input)
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (c *importCommand) Run(a *app) error {
 	return err
 }
 
-func (c *importCommand) load(stdin io.Reader) ([]format.File, error) {
+func (c *importCommand) load(stdin func() io.Reader) ([]format.File, error) {
 	var files []format.File
 	var failures []error
 	for i, name := range c.Files {
@@ -74,9 +74,11 @@ func (c *importCommand) load(stdin io.Reader) ([]format.File, error) {
 	return files, errors.Join(failures...)
 }
 
-func loadFile(name string, source io.Reader) (file format.File, err error) {
-	if file.Name = "standard input"; name != "-" {
-		file.Name = name
+func loadFile(name string, stdin func() io.Reader) (file format.File, err error) {
+	var source io.Reader
+	if file.Name = name; name == "-" {
+		file.Name, source = "standard input", stdin()
+	} else {
 		f, err := os.Open(name)
 		if err != nil {
 			return file, err

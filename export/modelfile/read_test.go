@@ -2,6 +2,7 @@ package modelfile_test
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"reflect"
@@ -201,8 +202,12 @@ func TestRefusals(t *testing.T) {
 
 func TestAllFaultsAreReportedAtOnce(t *testing.T) {
 	_, err := read("users:\n- {id: a, dn: nonsense}\n- {id: b, nmae: B}\nassignments:\n- {user: a, role: r, until: soon}\npermissions:\n- {id: stored}", format.Options{})
+	faults, ok := errors.AsType[*model.Error](err)
+	if !ok {
+		t.Fatalf("got %v", err)
+	}
 	var lines []int
-	for _, problem := range err.(*model.Error).Problems {
+	for _, problem := range faults.Problems {
 		lines = append(lines, problem.Origin.Line)
 	}
 	if !slices.Equal(lines, []int{2, 3, 5}) {
@@ -252,6 +257,18 @@ func TestExamplesRead(t *testing.T) {
 	for name, want := range map[string]int{"brokerage.yaml": 51, "tendering.yaml": 47} {
 		if got := len(mustRead(t, example(t, name)).Change.Edits); got != want {
 			t.Errorf("%s: %d items, want %d", name, got, want)
+		}
+	}
+}
+
+func TestWhatCannotBeCutIsBounded(t *testing.T) {
+	filler := strings.Repeat("x", 17<<20)
+	for source, want := range map[string]string{
+		"users: [{id: " + filler + "}]":         "m.yaml:1: more than 16 MiB follow without a break",
+		`{"users": [{"id": "` + filler + `"}]}`: "m.yaml:1: this item is larger than 16 MiB",
+	} {
+		if _, err := read(source, format.Options{}); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("got %.200v, want %s", err, want)
 		}
 	}
 }

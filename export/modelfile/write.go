@@ -1,7 +1,6 @@
 package modelfile
 
 import (
-	"bufio"
 	"io"
 	"reflect"
 	"time"
@@ -14,52 +13,68 @@ import (
 // Write writes the whole model as YAML. Nothing is left out, and equal models
 // give equal bytes.
 func Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
-	out := bufio.NewWriterSize(w, 64<<10)
-	e := encoder{zone: s.Catalog().Zone()}
-	out.WriteString("# A Rolewright model. Load it with: rolewright import FILE\n")
-	var line []byte
+	e, out := encoder{zone: s.Catalog().Zone()}, output{to: w}
+	b := []byte("# A Rolewright model. Load it with: rolewright import FILE\n")
 	for _, section := range e.entries(reflect.ValueOf(s.Model()).Elem()) {
-		out.WriteByte('\n')
-		if section.value.Kind() != reflect.Slice || section.value.Len() == 0 {
-			out.Write(e.blockEntry(line[:0], section, 0))
+		if b = append(b, '\n'); !hasItems(section) {
+			b = e.blockEntry(b, section, 0)
 			continue
 		}
-		out.WriteString(section.name + ":\n")
-		for i := range section.value.Len() {
-			line = e.blockElement(line[:0], section.value.Index(i), 2)
-			if _, err := out.Write(line); err != nil {
-				return nil, err
-			}
+		b = append(b, section.name+":\n"...)
+		for i := 0; i < section.value.Len() && out.err == nil; i++ {
+			b = out.spill(e.blockElement(b, section.value.Index(i), 2))
 		}
 	}
-	return &format.Export{}, out.Flush()
+	return out.finish(b)
 }
 
 // WriteJSON writes the same model as JSON, with an item on each line.
 func WriteJSON(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
-	out := bufio.NewWriterSize(w, 64<<10)
-	e := encoder{zone: s.Catalog().Zone(), json: true}
-	var line []byte
+	e, out := encoder{zone: s.Catalog().Zone(), json: true}, output{to: w}
+	var b []byte
 	before := "{\n  "
 	for _, section := range e.entries(reflect.ValueOf(s.Model()).Elem()) {
-		out.WriteString(before + `"` + section.name + `": `)
-		before = ",\n  "
-		if section.value.Kind() != reflect.Slice || section.value.Len() == 0 {
-			out.Write(e.inline(line[:0], section.value))
+		b, before = append(b, before+`"`+section.name+`": `...), ",\n  "
+		if !hasItems(section) {
+			b = e.inline(b, section.value)
 			continue
 		}
-		separator := byte('[')
-		for i := range section.value.Len() {
-			line = e.inline(append(append(line[:0], separator), "\n    "...), section.value.Index(i))
-			if _, err := out.Write(line); err != nil {
-				return nil, err
-			}
-			separator = ','
+		separator := "[\n    "
+		for i := 0; i < section.value.Len() && out.err == nil; i++ {
+			b, separator = out.spill(e.inline(append(b, separator...), section.value.Index(i))), ",\n    "
 		}
-		out.WriteString("\n  ]")
+		b = append(b, "\n  ]"...)
 	}
-	out.WriteString("\n}\n")
-	return &format.Export{}, out.Flush()
+	return out.finish(append(b, "\n}\n"...))
+}
+
+func hasItems(section entry) bool {
+	return section.value.Kind() == reflect.Slice && section.value.Len() > 0
+}
+
+// output sends text on as it is made, and remembers the first failure.
+type output struct {
+	to  io.Writer
+	err error
+}
+
+// spill writes b out once it is long, and returns what to append to next.
+func (o *output) spill(b []byte) []byte {
+	if len(b) < 64<<10 {
+		return b
+	}
+	_, o.err = o.to.Write(b)
+	return b[:0]
+}
+
+func (o *output) finish(b []byte) (*format.Export, error) {
+	if o.err == nil {
+		_, o.err = o.to.Write(b)
+	}
+	if o.err != nil {
+		return nil, o.err
+	}
+	return &format.Export{}, nil
 }
 
 // encoder is used in place of the YAML library's, which builds the whole

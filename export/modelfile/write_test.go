@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -259,4 +261,26 @@ func FuzzRead(f *testing.F) {
 			checkRoundTrip(t, s)
 		}
 	})
+}
+
+func TestManualShowsAWorkingFileAndEveryKey(t *testing.T) {
+	page, err := os.ReadFile("../../docs/model-file.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, sample, _ := strings.Cut(string(page), "```yaml\n")
+	sample, _, _ = strings.Cut(sample, "```")
+	s := build(t, mustRead(t, sample).Change)
+	if !s.Decide(rbac.RequestOf(s.Catalog().Expectations[0], now)) {
+		t.Error("the sample's expectation does not hold")
+	}
+	for _, kind := range model.Kinds() {
+		_, row, _ := strings.Cut(string(page), "\n| `"+string(kind)+"` |")
+		row, _, _ = strings.Cut(row, "\n")
+		for field := range reflect.TypeOf(kind.New()).Elem().Fields() {
+			if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "-" && !strings.Contains(row, "`"+name) {
+				t.Errorf("the manual does not list %s under %s", name, kind)
+			}
+		}
+	}
 }
