@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 
@@ -113,4 +114,10 @@ func withoutSubjects(err error) error {
 		}
 	}
 	return err
+}
+
+// keyFromText reads a key from a form. Nonsense gives zero, which nothing has.
+func keyFromText(text string) model.Key {
+	key, _ := strconv.ParseInt(text, 10, 64)
+	return model.Key(key)
 }

@@ -24,8 +24,7 @@ func (s *server) showEvaluator(w http.ResponseWriter, r *http.Request) error {
 	snapshot, form := s.door.Snapshot(), r.Form
 	var stored *model.Expectation
 	if form.Has("expectation") {
-		key, _ := strconv.ParseInt(form.Get("expectation"), 10, 64) // nothing has the key zero
-		if stored, _ = snapshot.Get(model.Key(key)).(*model.Expectation); stored == nil {
+		if stored, _ = snapshot.Get(keyFromText(form.Get("expectation"))).(*model.Expectation); stored == nil {
 			return model.Errorf(model.NotFound, "there is no such expectation; it may have been deleted")
 		}
 		form = evalpage.Form(snapshot.Catalog(), stored)
