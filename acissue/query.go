@@ -29,6 +29,9 @@ func (i *Issuer) List(ctx context.Context, q Query) (page []Certificate, total i
 	if q.User == 0 && q.Role == 0 && strings.TrimSpace(q.Search) == "" {
 		count = `SELECT ifnull(sum(count), 0) FROM (SELECT *, 0 AS user_key FROM certificate_counts) WHERE ` + where
 	}
+	if q.State == Revoked && q.User == 0 { // they are usually few, and have an index of their own
+		where += ` AND id IN (SELECT id FROM certificates WHERE state = 'revoked')`
+	}
 	err = i.store.View(ctx, func(tx *sql.Tx) error {
 		if err := tx.QueryRowContext(ctx, count, args...).Scan(&total); err != nil {
 			return fmt.Errorf("counting certificates: %w", err)

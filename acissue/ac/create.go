@@ -17,8 +17,8 @@ import (
 // Attributes and Extensions, and returns its DER. The issuer's name is copied
 // from its public-key certificate, to which key must belong.
 func Create(template *Certificate, issuer *x509.Certificate, key crypto.Signer) ([]byte, error) {
-	public, comparable := key.Public().(interface{ Equal(crypto.PublicKey) bool })
-	if !comparable || !public.Equal(issuer.PublicKey) {
+	public, ok := key.Public().(interface{ Equal(crypto.PublicKey) bool })
+	if !ok || !public.Equal(issuer.PublicKey) {
 		return nil, errors.New("the key does not belong to the issuer's certificate")
 	}
 	algorithm, err := algorithmFor(issuer.PublicKey)
