@@ -206,7 +206,7 @@ func (r *celReader) names(args []ast.Expr) ([]operand, error) {
 		}
 		operands = append(operands, operand{v.source, typeString, v.text})
 	}
-	return operands, checkDNs(operands)
+	return operands, checkNames(operands)
 }
 
 func (r *celReader) during(e, name ast.Expr) (*term, error) {

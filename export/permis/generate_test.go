@@ -16,11 +16,11 @@ import (
 var (
 	awkwardNames = []string{"a;b", "a/b", "R&D <EU>", "Prüfer", "Doe, Jane (EXT)", `1 "x"`}
 	actionNames  = []string{"read", "write", "read write", "a,b", ",", "R&D <EU>"}
-	subjectDNs   = []string{"", "o=acme", "ou=r&d,o=acme", "cn=ann,ou=r&d,o=acme", `cn=Doe\, Jane,o=acme`, "cn=bo,o=other"}
-	targetDNs    = []string{"", "o=acme", "ou=store,o=acme", "cn=box,ou=store,o=acme", "cn=lid,cn=box,ou=store,o=acme", "o=other"}
+	subjects     = []string{"", "o=acme", "ou=r&d,o=acme", "cn=ann,ou=r&d,o=acme", `cn=Doe\, Jane,o=acme`, "cn=bo,o=other"}
+	entries      = []string{"", "o=acme", "ou=store,o=acme", "cn=box,ou=store,o=acme", "cn=lid,cn=box,ou=store,o=acme", "o=other"}
 	targetURLs   = []string{"https://a.example", "https://a.example/docs", "https://a.example/docs/r%20d", "https://a.example/docs/r%20d/1"}
 	typedTargets = []string{"invoice:42", "invoice:A;b", "invoice:a;b", "Prüfer:Doe, Jane (EXT)"}
-	authorityDNs = []string{"cn=Head,o=acme", "cn=Partner,o=other"}
+	issuers      = []string{"cn=Head,o=acme", "cn=Partner,o=other"}
 	zones        = []string{"UTC", "Europe/London", "America/Los_Angeles", "Asia/Kolkata", "Pacific/Auckland"}
 )
 
@@ -62,17 +62,17 @@ func (d dice) subtree(pool []string) model.Subtree {
 func (d dice) model() *model.Model {
 	m := &model.Model{}
 	m.Add(&model.Policy{OID: pick(d, awkwardNames...), Timezone: pick(d, "UTC", pick(d, zones...))})
-	for i, dn := range authorityDNs {
+	for i, dn := range issuers {
 		m.Add(&model.Authority{ID: awkwardNames[i], DN: dn})
 	}
 	subjectDomains, targetDomains := some(d, 2, awkwardNames...), some(d, 3, awkwardNames...)
 	for _, id := range subjectDomains {
-		m.Add(&model.SubjectDomain{ID: id, Include: []model.Subtree{d.subtree(subjectDNs), d.subtree(subjectDNs)}})
+		m.Add(&model.SubjectDomain{ID: id, Include: []model.Subtree{d.subtree(subjects), d.subtree(subjects)}})
 	}
 	for _, id := range targetDomains {
 		domain := &model.TargetDomain{ID: id}
 		for range pick(d, 1, 2, 2, 1, 1, 0) {
-			domain.Include = append(domain.Include, d.subtree(pick(d, targetDNs, targetDNs, targetDNs, targetURLs)))
+			domain.Include = append(domain.Include, d.subtree(pick(d, entries, entries, entries, targetURLs)))
 		}
 		if m.Add(domain); d.oneIn(6) {
 			domain.ObjectClasses = []string{"printer"}
@@ -111,7 +111,7 @@ func (d dice) model() *model.Model {
 	for _, id := range permissions {
 		p := &model.Permission{ID: id, Actions: pick(d, []string{model.AllActions}, some(d, 3, actions...)), Domains: some(d, 2, targetDomains...)}
 		if d.oneIn(2) {
-			p.Targets = some(d, 3, slices.Concat(typedTargets, []string{"invoice:*", targetDNs[3], targetURLs[2]})...)
+			p.Targets = some(d, 3, slices.Concat(typedTargets, []string{"invoice:*", entries[3], targetURLs[2]})...)
 		}
 		if m.Add(p); !d.oneIn(3) {
 			p.When = d.condition(2)
@@ -227,8 +227,8 @@ func (d dice) values(spoilt bool) model.Values {
 
 func (d dice) request(m *model.Model, spoilt bool) rbac.Request {
 	q := rbac.Request{
-		Subject: pick(d, subjectDNs[1:]...), Action: pick(d, m.Actions...).Name, At: d.instant(), Claims: []rbac.Claim{},
-		Target: model.SplitTarget(pick(d, slices.Concat(targetDNs[1:], targetDNs[2:4], targetURLs, typedTargets, []string{"https://a.example/docs/R%20D"})...)),
+		Subject: pick(d, subjects[1:]...), Action: pick(d, m.Actions...).Name, At: d.instant(), Claims: []rbac.Claim{},
+		Target: model.SplitTarget(pick(d, slices.Concat(entries[1:], entries[2:4], targetURLs, typedTargets, []string{"https://a.example/docs/R%20D"})...)),
 		Args:   d.values(spoilt), Context: d.values(spoilt),
 	}
 	if spoilt && d.oneIn(3) {
@@ -238,7 +238,7 @@ func (d dice) request(m *model.Model, spoilt bool) rbac.Request {
 		q.Resource = model.Values{"object_classes": []any{"Printer"}}
 	}
 	for _, role := range some(d, 4, m.Roles...) {
-		issuer, _ := model.ParseDN(pick(d, authorityDNs[0], authorityDNs[0], authorityDNs[1]))
+		issuer, _ := model.ParseDN(pick(d, issuers[0], issuers[0], issuers[1]))
 		q.Claims = append(q.Claims, rbac.Claim{
 			Role: role.QualifiedName(), Issuer: issuer,
 			NotBefore: q.At.Add(-pick[time.Duration](d, 1, 30, 31) * time.Hour), NotAfter: q.At.Add(pick[time.Duration](d, 90, 89, 9999, 99999) * time.Minute),

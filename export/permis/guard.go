@@ -71,6 +71,31 @@ type variableSet map[operand]bool
 // stop PERMIS short of an operand that could still grant.
 func withPresenceGuards(t *term) *term { return guard(t, true, variableSet{}, variableSet{}) }
 
+// withoutPresenceGuards undoes withPresenceGuards, so that an export reads back as
+// it was written. A term that it would not have made is left as its author had it.
+func withoutPresenceGuards(t *term) *term {
+	if bare := unguard(t, true); !bare.equal(t) && withPresenceGuards(bare).equal(t) {
+		return bare
+	}
+	return t
+}
+
+func unguard(t *term, outcome bool) *term {
+	var terms []*term
+	for i, inner := range t.terms {
+		demand := inner
+		if !outcome {
+			demand = not(inner)
+		}
+		needless := t.needsAll(outcome) && demand.op == "PRESENT" &&
+			slices.ContainsFunc(t.terms[i+1:], func(later *term) bool { return !later.canBe(outcome, demand.operands[0]) })
+		if !needless {
+			terms = append(terms, unguard(inner, outcome != (t.op == "NOT")))
+		}
+	}
+	return t.with(terms)
+}
+
 // guard rewrites t, which helps to grant when it comes to outcome. The variables
 // in spare must not raise an error by their absence; those in known are present.
 func guard(t *term, outcome bool, spare, known variableSet) *term {

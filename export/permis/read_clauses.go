@@ -134,10 +134,13 @@ func (r *reader) addClause(c *clause, ids idSet) {
 		for _, a := range part.actions {
 			declared = slices.DeleteFunc(declared, func(arg model.Arg) bool { return !slices.Contains(a.item.Args, arg) })
 		}
-		p.When = celWriter{declared}.condition(withoutTypeGuards(c.condition, declared))
-		if utf8.RuneCountInString(p.When) > model.MaxTextLength {
+		// The length is checked first, since it bounds the work of looking for guards.
+		cel, condition := celWriter{declared}, withoutTypeGuards(c.condition, declared)
+		if utf8.RuneCountInString(cel.condition(condition)) > model.MaxTextLength {
 			r.fail(c.at.child("IF"), "the condition comes to more than %s characters; split the clause", phrase.Number(model.MaxTextLength))
+			return
 		}
+		p.When = cel.condition(withoutPresenceGuards(condition))
 		r.add(c.at, p, "id", "actions", "domains", "targets", "when")
 		grant.Permissions = append(grant.Permissions, p.ID)
 	}

@@ -86,7 +86,7 @@ func (r conditionReader) comparison(e *element, t *term, outcome bool) (*term, e
 	case isSetOperator(t.op) && (first.kind == typeBoolean || first.kind == typePeriod):
 		return nil, fmt.Errorf("values of the type %s can only be compared with <EQ>", first.kind)
 	case t.op == "Subordinate":
-		return t, checkDNs(t.operands)
+		return t, checkNames(t.operands)
 	}
 	return t, nil
 }

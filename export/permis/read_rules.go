@@ -72,7 +72,7 @@ func (r *reader) validity(e *element, rule *model.IssuingRule) (unusable string)
 		if start.After(earliest) {
 			rule.Start = start
 		}
-		if rule.End = end; absolute.has("End") && !(end.After(start) && end.After(earliest)) {
+		if rule.End = end; absolute.has("End") && (!end.After(start) || !end.After(earliest)) {
 			unusable = "its validity ends before it starts, so it assigns nothing"
 		}
 	}

@@ -119,8 +119,11 @@ func TestANewUserCanHoldAnImportedRole(t *testing.T) {
 	}); !got.Allowed {
 		t.Error(got.Reason)
 	}
-	if plan, imported := importInto(t, door, ehealth); len(plan.Diffs) > 0 || imported.Warnings != nil {
-		t.Errorf("importing again: %s\n%s", plan.Summary(), lines(imported.Warnings))
+	exported, _ := v5.export(t, door.Snapshot())
+	for name, policy := range map[string]string{"the file": ehealth, "its export": exported} {
+		if plan, imported := importInto(t, door, policy); len(plan.Diffs) > 0 || imported.Warnings != nil {
+			t.Errorf("importing %s again: %s\n%s", name, plan.Summary(), lines(imported.Warnings))
+		}
 	}
 }
 

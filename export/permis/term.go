@@ -203,8 +203,8 @@ func parseType(name string) (kind valueType, known bool) {
 	return valueTypes[at], true
 }
 
-// checkDNs refuses a constant that is not a DN.
-func checkDNs(operands []operand) error {
+// checkNames refuses a constant that is not a DN.
+func checkNames(operands []operand) error {
 	for _, o := range operands {
 		if _, err := model.ParseDN(o.text); err != nil && o.source == fromConstant {
 			return err
