@@ -8,6 +8,9 @@ import (
 	"github.com/rolewright/rolewright/model"
 )
 
+// foldedGroup is needed seldom, so it stays shut unless the page is in it.
+const foldedGroup = "Building blocks"
+
 type navGroup struct {
 	title   string
 	entries []navEntry
@@ -33,7 +36,7 @@ var navigation = []navGroup{
 		{"Certificates", "/certificates", "certificate"}, {"Directory", "/directory", "server"},
 		{"Import", "/import", "upload"}, {"Export", "/export", "download"},
 	}},
-	{"Building blocks", []navEntry{
+	{foldedGroup, []navEntry{
 		kindEntry(model.KindAction), kindEntry(model.KindResource), kindEntry(model.KindSubjectDomain),
 		kindEntry(model.KindTargetDomain), kindEntry(model.KindSchedule), kindEntry(model.KindRoleType),
 	}},
@@ -53,6 +56,10 @@ func visibleNavigation(ctx context.Context) []navGroup {
 		}
 	}
 	return groups
+}
+
+func (g navGroup) isCurrent(ctx context.Context) bool {
+	return slices.ContainsFunc(g.entries, func(e navEntry) bool { return e.isCurrent(ctx) })
 }
 
 func (e navEntry) isCurrent(ctx context.Context) bool {

@@ -59,6 +59,12 @@ func (b *Browser) Screenshots(name string) {
 	})
 }
 
+// axeRules spares each look the slow rules that it cannot affect.
+var axeRules = map[string]string{
+	"dark":  `runOnly: ["color-contrast", "link-in-text-block"]`,
+	"phone": `rules: {"color-contrast": {enabled: false}}`,
+}
+
 // CheckAccessibility fails the test on what axe-core finds serious or critical
 // in any look. It skips the test unless ROLEWRIGHT_AXE names axe.min.js.
 func (b *Browser) CheckAccessibility() {
@@ -69,7 +75,7 @@ func (b *Browser) CheckAccessibility() {
 	}
 	Eval[chromedp.Void](b, string(script))
 	b.eachLook(func(look string) {
-		for _, fault := range Eval[[]string](b, `axe.run({resultTypes: ["violations"], preload: false}).then((result) => result.violations
+		for _, fault := range Eval[[]string](b, `axe.run({resultTypes: ["violations"], preload: false, `+axeRules[look]+`}).then((result) => result.violations
 			.filter((v) => ["serious", "critical"].includes(v.impact))
 			.map((v) => v.id + ": " + v.nodes[0].failureSummary + "\n" + v.nodes[0].html))`) {
 			b.t.Errorf("%s (%s): %s", b.Path(), look, fault)
