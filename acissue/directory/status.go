@@ -60,7 +60,7 @@ func (p *Publisher) Status(ctx context.Context) (Status, error) {
 		var all, failed int
 		err = q.store.DB().QueryRowContext(ctx, `SELECT last_change, trouble, trouble_at, reached_at,
 				(SELECT count(*) FROM directory_queue WHERE directory = ?1),
-				(SELECT count(*) FROM directory_queue WHERE directory = ?1 AND problem <> ''),
+				(SELECT count(*) FROM directory_queue INDEXED BY directory_queue_failed WHERE directory = ?1 AND problem <> ''),
 				(SELECT count(*) FROM directory_queue WHERE directory = ?1 AND due_at IS NULL)
 			FROM directories WHERE id = ?1`, q.id).Scan(&queued, &s.Trouble, &troubleAt, &reachedAt, &all, &failed, &s.Outside)
 		s.TroubleSince, s.Reached = timeOf(troubleAt), timeOf(reachedAt)
