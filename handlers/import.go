@@ -91,7 +91,7 @@ func (p *importPages) showPreview(w http.ResponseWriter, r *http.Request, refusa
 	page := filepage.Preview{
 		URL: r.URL.EscapedPath(), Form: ui.Form{Values: r.Form}, Paging: ui.PagingOf(r.URL.Query()), Revision: snapshot.Revision(),
 		Sources: in.Sources, Sections: in.Sections, LeftOut: in.LeftOut, Warnings: in.Warnings,
-		Stale: model.FaultOf(refusal) == model.Conflict,
+		Stale: model.FaultOf(refusal) == model.Conflict, First: admin.IsNew(snapshot),
 	}
 	plan, err := admin.NewPlan(snapshot, in.Change, p.door.Now())
 	if err != nil {

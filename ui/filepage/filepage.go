@@ -27,6 +27,8 @@ type Preview struct {
 	Diffs             []model.Diff
 	// Revision is the one that the preview was made on.
 	Revision int64
+	// First says that the model is new, so that only its starting items can be removed.
+	First bool
 	// Stale says that an attempt to apply an earlier preview met a newer model.
 	Stale bool
 	// Refusal is any other reason why applying it failed.
