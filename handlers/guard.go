@@ -84,7 +84,8 @@ func isProgram(who rule, r *http.Request) bool {
 
 func (s *server) run(rt route, w http.ResponseWriter, r *http.Request) (err error) {
 	defer func() {
-		if cause := recover(); cause == http.ErrAbortHandler {
+		cause := recover()
+		if abort, ok := cause.(error); ok && errors.Is(abort, http.ErrAbortHandler) {
 			panic(cause)
 		} else if cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
