@@ -2,7 +2,6 @@ package itempage
 
 import (
 	"cmp"
-	"errors"
 	"maps"
 	"net/url"
 	"slices"
@@ -46,8 +45,7 @@ type Editor struct {
 // NewEditor returns the form of a new item, prefilled from a query that uses the model file's names.
 func NewEditor(v *View, kind model.Kind, query url.Values) *Editor {
 	e := &Editor{view: v, kind: kind}
-	blank := kind.New()
-	model.Tidy(blank) // for the defaults
+	blank := blankOf(kind)
 	e.values = e.filled(blank)
 	for _, f := range e.fields(blank) {
 		switch given := query[f.Name]; {
@@ -60,6 +58,16 @@ func NewEditor(v *View, kind model.Kind, query url.Values) *Editor {
 	}
 	e.values.Set(reasonInput, query.Get(reasonInput))
 	return e
+}
+
+// blankOf returns a new item with its defaults.
+func blankOf(kind model.Kind) model.Item {
+	blank := kind.New()
+	if constraint, ok := blank.(*model.Constraint); ok {
+		constraint.Type = model.StaticRoles
+	}
+	model.Tidy(blank) // what it lacks is told when the form is sent
+	return blank
 }
 
 // OpenEditor returns the form of a stored item.
@@ -104,7 +112,7 @@ func (e *Editor) opened() url.Values {
 // read returns the item with the fields in which values differ from a baseline,
 // and their names. With no baseline it reads all. Fields at fault are left out.
 func (e *Editor) read(values, baseline url.Values) (item model.Item, changed []string, err error) {
-	if item, changed = e.kind.New(), []string{}; e.stored != nil {
+	if item, changed = blankOf(e.kind), []string{}; e.stored != nil {
 		item = model.Clone(e.stored)
 	}
 	var problems []model.Problem
@@ -181,42 +189,6 @@ func (e *Editor) creation(item model.Item) ([]model.Edit, error) {
 		return e.view.assigning(item)
 	}
 	return edits, nil
-}
-
-// Refuse puts on the form why it was not saved.
-func (e *Editor) Refuse(err error) {
-	refusal, ok := errors.AsType[*model.Error](err)
-	if e.err = err; !ok {
-		return
-	}
-	worded := &model.Error{Fault: refusal.Fault, More: refusal.More}
-	fields := e.fields(e.kind.New())
-	for _, problem := range refusal.Problems {
-		worded.Problems = append(worded.Problems, e.reword(problem, fields))
-	}
-	e.err = worded
-}
-
-// reword puts a problem in the form's terms, and keeps one about another item from marking a field of this one.
-func (e *Editor) reword(problem model.Problem, fields []field) model.Problem {
-	own := problem.Kind == e.kind && (problem.Key == 0 || e.stored != nil && problem.Key == e.stored.Stored().Key)
-	switch {
-	case e.kind == model.KindPermission && problem.Kind == model.KindGrant && problem.Key == 0 && problem.Field == "roles":
-		problem.Field = grantedToInput
-	case problem.Kind != "" && !own:
-		problem.Field = ""
-		return problem
-	}
-	problem.Label = ""
-	for _, f := range fields {
-		if f.Name != "" && cmp.Or(f.stores, f.Name) == problem.Field {
-			if rest, ok := strings.CutPrefix(problem.Message, problem.Field+" "); ok {
-				problem.Message = "“" + f.Label + "” " + rest
-			}
-			problem.Field = f.Name
-		}
-	}
-	return problem
 }
 
 // Preview draws the form's live region.

@@ -13,8 +13,8 @@ import (
 	"github.com/rolewright/rolewright/ui"
 )
 
-// field is a part of a form. It ties the inputs that are called Name, Name_time
-// and Name.* to a place in an item.
+// field is a part of a form. It ties the inputs that are called Name and Name.*,
+// and those of a ui.DateTime, to a place in an item.
 type field struct {
 	ui.Field
 	draw func(ui.Form) templ.Component
@@ -51,7 +51,7 @@ func (f field) problem(err error) model.Problem {
 
 func (f field) owns(input string) bool {
 	rest, ok := strings.CutPrefix(input, f.Name)
-	return ok && f.Name != "" && (rest == "" || rest == "_time" || rest[0] == '.')
+	return ok && f.Name != "" && (rest == "" || rest == "_time" || rest == "_exact" || rest[0] == '.')
 }
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
@@ -99,7 +99,9 @@ func row(parts ...field) field {
 // folded hides rarely needed fields until one of them holds something or is at fault.
 func folded(summary string, parts ...field) field {
 	return field{parts: parts, draw: func(form ui.Form) templ.Component {
-		open := form.Err != nil || slices.ContainsFunc(flatten(parts), func(f field) bool { return f.state(form.Values) != "" })
+		open := slices.ContainsFunc(flatten(parts), func(f field) bool {
+			return f.state(form.Values) != "" || slices.ContainsFunc(problemsIn(form.Err), func(p model.Problem) bool { return f.owns(p.Field) })
+		})
 		return foldedFields(form, summary, open, parts)
 	}}
 }

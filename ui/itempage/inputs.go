@@ -169,10 +169,7 @@ func (e *Editor) end(place *time.Time, f ui.Field) field { return e.instant(plac
 func (e *Editor) instant(place *time.Time, f ui.Field, parse func(string, *time.Location) (time.Time, error)) field {
 	zone := e.view.catalog.Zone()
 	set := func(values url.Values, t time.Time) {
-		if t.In(zone).Year() > 9999 { // east of Greenwich, "never" falls on a day that no date input takes
-			values.Set(f.Name, "9999-12-31")
-			return
-		}
+		// A time that a day alone can say is shown that way.
 		for _, near := range []time.Time{t, t.Add(-time.Second)} {
 			day := near.In(zone).Format(time.DateOnly)
 			if meant, err := parse(day, zone); err == nil && meant.Equal(t) {

@@ -2,7 +2,6 @@ package itempage
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"net/url"
 	"strings"
@@ -160,12 +159,4 @@ func verdict(inside bool, why string) templ.Component {
 // unanswerable stands in for a preview of a form that is at fault.
 func unanswerable(err error) templ.Component {
 	return remark(ui.Neutral, "No answer yet:", problemsIn(err)[0].Message)
-}
-
-// problemsIn returns the words of an error that are meant for people.
-func problemsIn(err error) []model.Problem {
-	if refusal, ok := errors.AsType[*model.Error](err); ok && len(refusal.Problems) > 0 {
-		return refusal.Problems
-	}
-	return []model.Problem{{Message: "this could not be worked out"}}
 }

@@ -148,5 +148,5 @@ func (e *Editor) previewExpectation() templ.Component {
 	} else if x.Expect == "" {
 		tone = ui.Info
 	}
-	return remark(tone, "The answer today is "+string(answer)+".", explanation.Reason)
+	return remark(tone, "The answer is "+string(answer)+":", explanation.Reason)
 }

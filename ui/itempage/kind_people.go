@@ -20,6 +20,9 @@ const (
 	StatusEnding   = "ending"
 )
 
+// givenForInput holds a stored assignment's own reason, since "reason" is then that of the change.
+const givenForInput = "given_for"
+
 var userPages = kindPages[*model.User]{
 	purpose:     "A user is a person, or a program, that can be given roles.",
 	advice:      "Add the first person, and then give them a role.",
@@ -100,7 +103,7 @@ var assignmentPages = kindPages[*model.Assignment]{
 	fields: func(e *Editor, a *model.Assignment) []field {
 		reason := paragraph(&a.Reason, ui.Field{Name: reasonInput, Label: "Reason", Hint: "Optional, and kept with the assignment and in the audit trail: “Covers for Sam until June”."})
 		if e.stored != nil {
-			reason = paragraph(&a.Reason, ui.Field{Name: "given_for", Label: "Why it was given", Hint: "Kept with the assignment: “Covers for Sam until June”."})
+			reason = paragraph(&a.Reason, ui.Field{Name: givenForInput, Label: "Why it was given", Hint: "Kept with the assignment: “Covers for Sam until June”."})
 			reason.stores = "reason"
 		}
 		hasUser := e.values.Get("user") != ""

@@ -124,6 +124,7 @@ var permissionPages = kindPages[*model.Permission]{
 
 // grantees links to those to whom a permission is granted directly.
 func (v *View) grantees(p *model.Permission) (pieces []piece) {
+	seen := map[piece]bool{}
 	for _, grant := range only[*model.Grant](v.naming(p)) {
 		next := piece{text: "The public", url: ui.URLOf(grant)}
 		if len(grant.Roles) == 1 {
@@ -131,8 +132,8 @@ func (v *View) grantees(p *model.Permission) (pieces []piece) {
 		} else if !grant.Public {
 			next.text = strings.Join(grant.Roles, " + ")
 		}
-		if !slices.Contains(pieces, next) {
-			pieces = append(pieces, next)
+		if !seen[next] {
+			pieces, seen[next] = append(pieces, next), true
 		}
 	}
 	return pieces

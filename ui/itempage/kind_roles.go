@@ -18,7 +18,7 @@ var rolePages = kindPages[*model.Role]{
 	purpose:     "A role is a job that people are given and permissions are granted to.",
 	advice:      "Start with one job, such as Clerk. Then grant it permissions and give it to people.",
 	nameHeading: "Name",
-	columns:     []string{"~Description", "~Inherits", ">Members", "~>Permissions"},
+	columns:     []string{"~Type", "~Description", "~Inherits", ">Direct members", "~>Own permissions"},
 	searched:    func(r *model.Role) []string { return append(valueLines(r.Attributes), r.Description) },
 	filters: func(v *View) []filter {
 		if len(v.catalog.RoleTypes) == 1 {
@@ -37,14 +37,18 @@ var rolePages = kindPages[*model.Role]{
 				permissions[id] = true
 			}
 		}
+		var roleType []piece
+		if r.Type != model.DefaultRoleType {
+			roleType = v.links(model.KindRoleType, r.Type)
+		}
 		var members piece
 		if v.Members != nil {
 			members = count(v.Members[r.Key], ui.URL(ui.ListURL(model.KindAssignment), "role", label, "status", "current"))
 		}
 		return []fact{
-			says("Description", words(r.Description)), says("Type", v.links(model.KindRoleType, r.Type)...),
-			says("Inherits", v.links(model.KindRole, r.Juniors...)...).joined(), says("Members", members),
-			says("Permissions", count(len(permissions), ui.URL(ui.ListURL(model.KindGrant), "role", label))),
+			says("Description", words(r.Description)), says("Type", roleType...),
+			says("Inherits", v.links(model.KindRole, r.Juniors...)...).joined(), says("Direct members", members),
+			says("Own permissions", count(len(permissions), ui.URL(ui.ListURL(model.KindGrant), "role", label))),
 		}
 	},
 	fields: func(e *Editor, r *model.Role) []field {
@@ -118,7 +122,6 @@ var constraintPages = kindPages[*model.Constraint]{
 		}
 	},
 	fields: func(e *Editor, k *model.Constraint) []field {
-		k.Type = cmp.Or(k.Type, model.StaticRoles)
 		return []field{
 			e.name(&k.ID, "id", "Such as Raise or approve."),
 			paragraph(&k.Description, ui.Field{Name: "description", Label: "Description", Hint: "Why it is there: “Nobody approves their own payments”."}),

@@ -101,13 +101,34 @@ func (v *View) searchedTexts(item model.Item) []string {
 	return texts
 }
 
-func (l Listing) headings() []string {
+// table is a page of a list, cell by cell.
+type table struct {
+	nameHeading string
+	columns     []string
+	// facts has those of each item.
+	facts [][]fact
+}
+
+// table leaves out the columns in which the page has nothing to show.
+func (l Listing) table(v *View) table {
 	pages := kinds[l.Kind]
-	headings := append(slices.Clone(pages.columns), "")
-	if pages.nameHeading != "" {
-		headings = slices.Insert(headings, 0, pages.nameHeading)
+	t := table{nameHeading: pages.nameHeading}
+	for _, item := range l.Items {
+		t.facts = append(t.facts, pages.facts(v, item))
 	}
-	return headings
+	for _, column := range pages.columns {
+		if slices.ContainsFunc(t.facts, func(facts []fact) bool { return cellOf(facts, column).pieces != nil }) {
+			t.columns = append(t.columns, column)
+		}
+	}
+	return t
+}
+
+func (t table) headings() []string {
+	if t.nameHeading == "" {
+		return slices.Concat(t.columns, []string{""})
+	}
+	return slices.Concat([]string{t.nameHeading}, t.columns, []string{""})
 }
 
 // isNarrowed reports whether a query hides any of the list.

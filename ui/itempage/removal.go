@@ -88,12 +88,13 @@ func effectWords(diff model.Diff) string {
 	if diff.After == nil {
 		return "Is deleted too."
 	}
-	var kept, lost []string
+	kept := map[string]bool{}
 	for _, reference := range diff.After.References() {
-		kept = append(kept, *reference.Name)
+		kept[*reference.Name] = true
 	}
+	var lost []string
 	for _, reference := range diff.Before.References() {
-		if !slices.Contains(kept, *reference.Name) {
+		if !kept[*reference.Name] {
 			lost = append(lost, "“"+*reference.Name+"”")
 		}
 	}
