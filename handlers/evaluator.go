@@ -65,7 +65,7 @@ func (s *server) evaluatorPage(r *http.Request, snapshot *rbac.Snapshot, form ur
 func (s *server) answerQuestion(snapshot *rbac.Snapshot, question *model.Expectation) *evalpage.Answer {
 	answer := &evalpage.Answer{Question: question, Request: rbac.RequestOf(question, s.door.Now()), Behind: s.door.Behind() != nil}
 	if answer.Behind {
-		answer.Reason = "The server cannot read the latest changes to the model, so it denies every request until it can. Its log says why"
+		answer.Reason = "the server cannot read the latest changes to the model, so it denies every request until it can; its log says why"
 	} else {
 		answer.Explanation = snapshot.Explain(answer.Request)
 	}

@@ -62,7 +62,11 @@ func (s *server) exampleSubject(ctx context.Context, snapshot *rbac.Snapshot, gr
 	catalog := snapshot.Catalog()
 	if len(grant.Roles) == 1 {
 		role := model.Lookup[*model.Role](catalog, grant.Roles[0])
-		keys, _, err := s.door.Store().Users(ctx, store.UserQuery{Roles: []model.Key{role.Key}, Disabled: new(false), At: s.door.Now(), Limit: 1})
+		holding := []model.Key{role.Key}
+		for _, senior := range snapshot.AllSeniors(role.Key) {
+			holding = append(holding, senior.Key)
+		}
+		keys, _, err := s.door.Store().Users(ctx, store.UserQuery{Roles: holding, Disabled: new(false), At: s.door.Now(), Limit: 1})
 		if err != nil {
 			return "", nil, err
 		}

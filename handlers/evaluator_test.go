@@ -145,3 +145,18 @@ func TestEvaluatorDeniesWhileTheModelCannotBeRead(t *testing.T) {
 	}
 	officer.Get(question).Want(200, "Denied", "cannot read the latest changes").WantNot("Allowed", "no such table", "Save as expectation")
 }
+
+func TestEvaluatorDrawsJointAndPublicGrants(t *testing.T) {
+	c := consoleWithExample(t, "brokerage")
+	c.Add(&model.SubjectDomain{ID: "everyone", Include: []model.Subtree{{DN: "dc=brokerage,dc=example"}}},
+		&model.Permission{ID: "sign", Actions: []string{"sign"}, Targets: []string{"deal:1"}},
+		&model.Permission{ID: "look", Actions: []string{"look"}, Targets: []string{"deal:1"}},
+		&model.Grant{ID: "both", Roles: []string{"guest", "dealer"}, Permissions: []string{"sign"}},
+		&model.Grant{ID: "open", Public: true, Permissions: []string{"look"}, When: "!has(context.closed)"})
+	desk := c.As(account.Helpdesk)
+	desk.Get(questionURL("hugo", "sign", "deal:1")).Want(200, "Denied", "dealer leads to both.", "The link from Hugo Brandão to guest is broken.")
+	desk.Get(questionURL("gil", "look", "deal:1")).Want(200, "Allowed", "Gil Ortega leads to open.")
+	desk.Get(questionURL("gil", "look", "deal:2")).Want(200, "Denied", "Gil Ortega leads to open.", "The link from look to deal:2 is broken.")
+	desk.Get(questionURL("gil", "look", "deal:1", "context", "closed = true")).Want(200, "Gil Ortega leads to open.", "The link from open to look is broken.")
+	desk.Get(questionURL("cn=x,o=y", "look", "deal:1")).Want(200, "Denied", "The link from cn=x,o=y to open is broken.", "open leads to look.")
+}

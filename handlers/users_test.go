@@ -109,4 +109,5 @@ func TestUsersAndRolesShowTheirOwnCertificates(t *testing.T) {
 	}
 	auditor.Get(pageOfItem(c, model.KindUser, "a")).Want(200, serial(acissue.RAAC)).WantNot(serial(acissue.RSAC), "being signed")
 	auditor.Get(pageOfItem(c, model.KindUser, "b")).Want(200).WantNot(serial(acissue.RAAC))
+	auditor.Get(pageOfItem(c, model.KindRole, "Prüfer")).Want(200, serial(acissue.RSAC)).WantNot(serial(acissue.RAAC))
 }

@@ -2,6 +2,7 @@ package handlers_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/rolewright/rolewright/internal/demo"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/evalpage"
 )
 
 func browserOn(t *testing.T, c *consoletest.Console) *browsertest.Browser {
@@ -42,9 +44,13 @@ func TestDrawnPagesFitAPhone(t *testing.T) {
 			busiest = role
 		}
 	}
+	grants := snapshot.Catalog().Grants
+	grant := grants[slices.IndexFunc(grants, func(g *model.Grant) bool { return len(g.Roles) > 1 })]
+	joint := evalpage.Sample(snapshot, model.Lookup[*model.Permission](snapshot.Catalog(), grant.Permissions[0]))
 	for name, path := range map[string]string{
 		"user": ui.URLOf(violator), "role": ui.URLOf(busiest), "hierarchy": "/hierarchy", "matrix": "/matrix",
 		"separation": "/reports/sod", "evaluator": "/evaluator",
+		"evaluator-two-roles": questionURL(violator.ID, joint.Action, joint.Target, "roles", grant.Roles[0]),
 	} {
 		b.Open(path)
 		b.Screenshots(name)
@@ -115,5 +121,17 @@ func TestMatrixWorksByKeyboard(t *testing.T) {
 	b.WaitText("Granted 1 permission and removed 1 permission.")
 	if got := fmt.Sprint(directlyGranted(c, "dealer"), directlyGranted(c, "guest")); got != "[] [read-quotes settle]" {
 		t.Errorf("dealer and guest have %s", got)
+	}
+}
+
+func TestDrawnPagesAreAccessible(t *testing.T) {
+	c := consoleWithExample(t, "brokerage")
+	b := browserOn(t, c)
+	for _, path := range []string{
+		pageOfItem(c, model.KindUser, "dana"), pageOfItem(c, model.KindRole, "user"), "/hierarchy", "/matrix",
+		questionURL("dana", "trade", "service:trading", "arg.amount", "10001"),
+	} {
+		b.Open(path)
+		b.CheckAccessibility()
 	}
 }

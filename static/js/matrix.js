@@ -24,7 +24,7 @@ function enhance(form) {
     if (!saving && changes() > 0) event.preventDefault();
   });
 
-  // The whole grid is one stop for Tab. The pages of roles and permissions can be had from their lists.
+  // The whole grid is one stop for Tab.
   for (const stop of form.querySelectorAll("table a, table input, .matrix")) stop.setAttribute("tabindex", "-1");
   let current = boxes[0];
   current.tabIndex = 0;

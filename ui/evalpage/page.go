@@ -84,3 +84,11 @@ func termOutcome(term rbac.Term) (ui.Tone, string) {
 	}
 	return ui.Bad, "false"
 }
+
+// sentence finishes one of the engine's phrases. Some start with a name, whose letter case must stay.
+func sentence(phrase string) string {
+	if first, _, _ := strings.Cut(phrase, " "); slices.Contains([]string{"the", "there", "that", "no", "anyone"}, first) || strings.HasPrefix(phrase, "a holder ") {
+		phrase = ui.Capital(phrase)
+	}
+	return phrase + "."
+}

@@ -1,10 +1,8 @@
 package graph
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 )
 
 // Sizes are in CSS pixels.
@@ -13,13 +11,19 @@ const (
 	plainHeight   = 30
 	captionHeight = 44
 	minWidth      = 64
-	padding       = 12
+	padding       = 10
 	arrowLength   = 6
 	placingSweeps = 40
 )
 
+// A node's edges are lit where they are hard to follow, unless drawing them again would swell the page.
+const (
+	fewestLitEdges  = 8
+	mostLitSegments = 2000
+)
+
 var (
-	layerGap = [...]float64{down: 26, across: 36}
+	layerGap = [...]float64{down: 26, across: 28}
 	nodeGap  = [...]float64{down: 14, across: 8}
 )
 
@@ -38,6 +42,8 @@ type box struct {
 	node
 	point
 	width, height int
+	// lines is the path data of its own edges, to be lit under the pointer. It may be empty.
+	lines string
 }
 
 // placer works in a frame of its own: "along" runs with the edges and "aside" across them.
@@ -153,7 +159,7 @@ func (p *placer) alignToMargin() float64 {
 func (p *placer) spaceLayers() float64 {
 	extra := make([]float64, len(p.layers))
 	for _, s := range p.segments {
-		room := min(math.Abs(p.aside[s.from]-p.aside[s.to])/6, 44)
+		room := min(math.Abs(p.aside[s.from]-p.aside[s.to])/8, 36)
 		if s.broken {
 			room = max(room, 14)
 		}
@@ -180,41 +186,13 @@ func (p *placer) boxes(g *Graph) (boxes []box) {
 		for _, v := range layer {
 			if v.node != passing {
 				size := p.at(p.depth[i], p.breadth[v])
-				boxes = append(boxes, box{g.nodes[v.node], p.at(p.start[i], p.aside[v]-p.breadth[v]/2), size.x, size.y})
+				b := box{node: g.nodes[v.node], point: p.at(p.start[i], p.aside[v]-p.breadth[v]/2), width: size.x, height: size.y}
+				if len(g.edges) >= fewestLitEdges && len(g.edges)*len(p.layers) <= mostLitSegments {
+					b.lines = p.linesAbove(v) + p.linesBelow(v)
+				}
+				boxes = append(boxes, b)
 			}
 		}
 	}
 	return boxes
-}
-
-func (pt point) String() string { return fmt.Sprintf("%d %d", pt.x, pt.y) }
-
-// trace draws the whole or the broken segments. Curves stay between layers, so none passes under a node.
-func (p *placer) trace(broken bool) (lines, arrows string, middles []point) {
-	var line, arrow strings.Builder
-	reached := map[*vertex]bool{}
-	for _, s := range p.segments {
-		if s.broken != broken {
-			continue
-		}
-		from, to := p.aside[s.from], p.aside[s.to]
-		leaves, arrives := p.start[s.from.layer]+p.depth[s.from.layer], p.start[s.to.layer]
-		if s.to.node != passing {
-			arrives -= arrowLength
-		}
-		middle := (leaves + arrives) / 2
-		fmt.Fprintf(&line, "M%sC%s %s %s", p.at(leaves, from), p.at(middle, from), p.at(middle, to), p.at(arrives, to))
-		if s.from.node != passing {
-			middles = append(middles, p.at(middle, (from+to)/2))
-		}
-		switch {
-		case reached[s.to]:
-		case s.to.node == passing:
-			fmt.Fprintf(&line, "L%s", p.at(arrives+p.depth[s.to.layer], to))
-		default:
-			fmt.Fprintf(&arrow, "M%sL%s %sZ", p.at(arrives, to-4), p.at(arrives+arrowLength, to), p.at(arrives, to+4))
-		}
-		reached[s.to] = true
-	}
-	return line.String(), arrow.String(), middles
 }

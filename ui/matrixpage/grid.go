@@ -35,7 +35,7 @@ const (
 // ways gives each way its mark, and its words for the legend.
 var ways = [...]struct{ class, mark, words string }{
 	together:    {"together", "+", "Only together with another role"},
-	conditional: {"conditional", "if", "Under a grant's condition"},
+	conditional: {"conditional", "if", "Conditional"},
 	public:      {"public", "∗", "Public"},
 	inherited:   {"inherited", "✓", "Inherited"},
 }

@@ -4,6 +4,7 @@ package rolepage
 
 import (
 	"slices"
+	"time"
 
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
@@ -21,7 +22,7 @@ const (
 
 const (
 	// drawnRoles is the most roles in the drawing on a role's page.
-	drawnRoles = 20
+	drawnRoles = 14
 	// listedItems is the most in each list beside it.
 	listedItems = 15
 )
@@ -43,6 +44,15 @@ type Page struct {
 type Member struct {
 	User *model.User
 	rbac.Holding
+}
+
+// toCome returns the assignment without a start that has passed, which in a long list is only noise.
+func (m Member) toCome(now time.Time) *model.Assignment {
+	a := *m.Assignment
+	if !a.From.After(now) {
+		a.From = time.Time{}
+	}
+	return &a
 }
 
 // touch is a constraint or an issuing rule that bears on the role, and the roles by which it does.
