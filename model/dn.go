@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -121,8 +122,14 @@ func (d DN) Within(base DN) bool {
 func (d DN) certifiable() error {
 	for _, rdn := range d.RDNs() {
 		for _, pair := range rdn {
-			if _, known := namekey.TypeOID(pair.Type); !known {
+			oid, known := namekey.TypeOID(pair.Type)
+			if !known {
 				return fmt.Errorf("a certificate cannot name the attribute type %q in %q; write its OID in its place", pair.Type, d.text)
+			}
+			for arc := range strings.SplitSeq(oid, ".") {
+				if _, err := strconv.ParseInt(arc, 10, 31); err != nil {
+					return fmt.Errorf("the attribute type %s in %q has a number too large for a certificate's name", oid, d.text)
+				}
 			}
 			if short := namekey.ShortType(pair.Type); short == "dc" || short == "c" || short == "emailAddress" || short == "mail" {
 				if strings.ContainsFunc(pair.Value, func(r rune) bool { return r > unicode.MaxASCII }) {

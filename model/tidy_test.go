@@ -19,6 +19,8 @@ func TestTidyNamesTheFieldAtFault(t *testing.T) {
 		{&model.User{ID: "a", DN: "colour=red"}, "dn", "write its OID"},
 		{&model.User{ID: "a", Attributes: model.Values{"id": "b"}}, "attributes", `cannot hold "id"`},
 		{&model.User{ID: "a", Attributes: model.Values{"n": math.Inf(1)}}, "attributes", "finite"},
+		{&model.Authority{ID: "a", DN: "2.25.32981234567=x,o=A"}, "dn", "too large"},
+		{&model.RoleType{Name: "t", OID: "1.2" + strings.Repeat(".3", 200)}, "oid", "dotted number"},
 		{&model.Policy{Timezone: "Local"}, "timezone", "not a time zone"},
 		{&model.RoleType{Name: "t", OID: "1.x"}, "oid", "dotted number"},
 		{&model.Permission{ID: "p", Actions: []string{"read"}}, "targets", "at least one target"},

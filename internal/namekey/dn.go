@@ -206,6 +206,9 @@ func isType(s string) bool {
 	return true
 }
 
+// maxOIDLength is far more than any real OID needs, and within what certificates carry.
+const maxOIDLength = 256
+
 // IsOID reports whether s is a dotted object identifier that DER can encode.
 func IsOID(s string) bool {
 	arcs := strings.Split(s, ".")
@@ -214,7 +217,7 @@ func IsOID(s string) bool {
 			return false
 		}
 	}
-	if len(arcs) < 2 || len(arcs[0]) > 1 || arcs[0] > "2" {
+	if len(s) > maxOIDLength || len(arcs) < 2 || len(arcs[0]) > 1 || arcs[0] > "2" {
 		return false
 	}
 	return arcs[0] == "2" || len(arcs[1]) == 1 || len(arcs[1]) == 2 && arcs[1] < "40"
