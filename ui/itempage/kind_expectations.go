@@ -143,9 +143,10 @@ func (e *Editor) previewExpectation() templ.Component {
 	if explanation.Allowed {
 		answer = model.Allow
 	}
-	if x.Expect == answer {
+	switch x.Expect {
+	case answer:
 		tone = ui.Good
-	} else if x.Expect == "" {
+	case "":
 		tone = ui.Info
 	}
 	return remark(tone, "The answer is "+string(answer)+":", explanation.Reason)
