@@ -35,7 +35,7 @@ func TestDeletingListsDependantsAndCommitsWhatWasShown(t *testing.T) {
 
 func TestAnUnusedItemThatComesIntoUseIsNotDeleted(t *testing.T) {
 	d := newDesk(t, `{roles: [{name: clerk}], users: [{id: ann}], expectations: [{user: ann, action: a, target: "a:b", expect: deny}]}`)
-	form := d.formOn(d.Get(d.address(model.KindUser, "ann")+"/delete").Want(200, "Nothing depends on it", "stay as they are Expectation ann a a:b"))
+	form := d.formOn(d.Get(d.address(model.KindUser, "ann")+"/delete").Want(200, "Nothing depends on it", "access, disable the user instead.", "stay as they are Expectation ann a a:b"))
 	d.Add(&model.Assignment{User: "ann", Role: "clerk"})
 	form.send().Want(409, "Assignment ann as clerk")
 }

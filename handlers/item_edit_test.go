@@ -35,7 +35,7 @@ func TestTheSecondTabIsToldOfTheConflict(t *testing.T) {
 	first.set("description", "From the first tab", "juniors", "guest").send().Want(200, "Saved")
 
 	page := second.set("description", "From the second tab", "name", "trader").send().Want(409,
-		"Somebody else changed this role", "<ins>From the first tab</ins>", "<ins>guest</ins>", "administrator changed the role dealer")
+		"Somebody else changed this role", "<ins>From the first tab</ins>", "<ins>guest</ins>", "administrator changed the role dealer (description, juniors) · just now")
 	second = d.formOn(page)
 	if got := second.values; got.Get("description") != "From the second tab" || got.Get("name") != "trader" || !slices.Equal(second.marked, []string{"description"}) {
 		t.Errorf("the form holds %v, and marks %v", got, second.marked)
