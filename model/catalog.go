@@ -151,6 +151,8 @@ func (c *Catalog) Label(item Item) string {
 			label += " from " + item.Authority
 		}
 		return label
+	case *Exception:
+		return item.User + " from " + item.Constraint
 	case *Expectation:
 		return item.User + " " + item.Action + " " + item.Target
 	}

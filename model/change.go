@@ -19,6 +19,9 @@ type Change struct {
 	// AdoptAuthority allows this installation's DN to change, which revokes and
 	// reissues every certificate.
 	AdoptAuthority bool
+	// ApprovedBy names who approved the roles that it gives. Whoever sets it has
+	// checked that they may.
+	ApprovedBy string
 	// Base, unless zero, is the revision on which the change was previewed. If the
 	// model has moved on, the change is a conflict.
 	Base int64

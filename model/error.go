@@ -70,6 +70,10 @@ const (
 	InUse
 	// Conflict means that somebody else changed it first.
 	Conflict
+	// Unapproved means that the change breaks no rule, but gives a role that needs approval.
+	Unapproved
+	// Forbidden means that whoever asks may not make the change.
+	Forbidden
 )
 
 // Error is a failure whose words are meant for the person who caused it.

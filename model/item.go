@@ -142,3 +142,14 @@ func ChangedFields(a, b Item) []string {
 	}
 	return changed
 }
+
+// ListField returns the place of a field that is a list of names, or nil if it is anything else.
+func ListField(item Item, name string) *[]string {
+	for _, f := range fieldTable()[item.Kind()] {
+		if f.name == name {
+			list, _ := reflect.ValueOf(item).Elem().Field(f.index).Addr().Interface().(*[]string)
+			return list
+		}
+	}
+	return nil
+}

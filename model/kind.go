@@ -19,6 +19,7 @@ const (
 	KindGrant         Kind = "grants"
 	KindIssuingRule   Kind = "issuing_rules"
 	KindConstraint    Kind = "constraints"
+	KindException     Kind = "exceptions"
 	KindExpectation   Kind = "expectations"
 	KindUser          Kind = "users"
 	KindAssignment    Kind = "assignments"
@@ -44,6 +45,7 @@ var kindTable = []kindInfo{
 	{KindGrant, "grant", "grants", func() Item { return new(Grant) }},
 	{KindIssuingRule, "issuing rule", "issuing rules", func() Item { return new(IssuingRule) }},
 	{KindConstraint, "constraint", "constraints", func() Item { return new(Constraint) }},
+	{KindException, "exception", "exceptions", func() Item { return new(Exception) }},
 	{KindExpectation, "expectation", "expectations", func() Item { return new(Expectation) }},
 	{KindUser, "user", "users", func() Item { return new(User) }},
 	{KindAssignment, "assignment", "assignments", func() Item { return new(Assignment) }},

@@ -24,6 +24,7 @@ type Definitions struct {
 	Grants         []*Grant         `json:"grants,omitempty"`
 	IssuingRules   []*IssuingRule   `json:"issuing_rules,omitempty"`
 	Constraints    []*Constraint    `json:"constraints,omitempty"`
+	Exceptions     []*Exception     `json:"exceptions,omitempty"`
 	Expectations   []*Expectation   `json:"expectations,omitempty"`
 }
 
@@ -63,6 +64,8 @@ func (m *Model) Add(item Item) {
 		m.IssuingRules = append(m.IssuingRules, item)
 	case *Constraint:
 		m.Constraints = append(m.Constraints, item)
+	case *Exception:
+		m.Exceptions = append(m.Exceptions, item)
 	case *Expectation:
 		m.Expectations = append(m.Expectations, item)
 	case *User:
@@ -80,7 +83,7 @@ func (m *Model) Items() iter.Seq[Item] {
 			each(m.RoleTypes, yield) && each(m.Roles, yield) && each(m.Schedules, yield) &&
 			each(m.Actions, yield) && each(m.Resources, yield) && each(m.Permissions, yield) &&
 			each(m.Grants, yield) && each(m.IssuingRules, yield) && each(m.Constraints, yield) &&
-			each(m.Expectations, yield) && each(m.Users, yield) && each(m.Assignments, yield)
+			each(m.Exceptions, yield) && each(m.Expectations, yield) && each(m.Users, yield) && each(m.Assignments, yield)
 	}
 }
 

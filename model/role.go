@@ -57,6 +57,11 @@ type Role struct {
 	// Juniors are the roles of the same type that this one inherits.
 	Juniors    []string `json:"juniors,omitempty"`
 	Attributes Values   `json:"attributes,omitempty"`
+	// Owner is the user who answers for the role.
+	Owner string `json:"owner,omitempty"`
+	// NeedsApproval means that the role, or one that inherits it, is given only
+	// once its owner or an officer has approved.
+	NeedsApproval bool `json:"needs_approval,omitempty"`
 }
 
 // Kind implements Item.
@@ -70,7 +75,7 @@ func (r *Role) QualifiedName() string { return cmp.Or(r.Type, DefaultRoleType) +
 
 // References implements Item.
 func (r *Role) References() []Reference {
-	return referenceList{}.one("type", KindRoleType, &r.Type).all("juniors", KindRole, r.Juniors)
+	return referenceList{}.one("type", KindRoleType, &r.Type).all("juniors", KindRole, r.Juniors).one("owner", KindUser, &r.Owner)
 }
 
 func (r *Role) tidy(c *checker) {
@@ -79,4 +84,5 @@ func (r *Role) tidy(c *checker) {
 	c.text("description", &r.Description)
 	c.names("juniors", &r.Juniors)
 	c.values("attributes", &r.Attributes)
+	c.line("owner", &r.Owner, MaxTextLength)
 }

@@ -24,6 +24,8 @@ type policy struct {
 	grants                        []*grant
 	rules                         []*rule
 	constraints                   []*constraint
+	// guarded are the roles that need approval.
+	guarded []roleID
 	// conditions is by text, and is handed on so that a change compiles only what is new.
 	conditions map[string]*condition.Condition
 }
@@ -81,7 +83,7 @@ func compile(catalog *model.Catalog, roleIDs map[model.Key]roleID, earlier map[s
 func (c *compiler) checkNames() {
 	for _, item := range c.catalog.All() {
 		for _, reference := range item.References() {
-			if !reference.Loose {
+			if !reference.Loose && reference.Kind.IsDefinition() {
 				c.checkName(item, reference.Field, reference.Kind, *reference.Name)
 			}
 		}

@@ -53,6 +53,9 @@ func (c *compiler) compileRoles() {
 	c.roles = make([]role, len(c.roleIDs))
 	for _, item := range c.catalog.Roles {
 		c.roles[c.roleIDs[item.Key]] = role{key: item.Key, item: item, label: c.catalog.Label(item)}
+		if item.NeedsApproval {
+			c.guarded = append(c.guarded, c.roleIDs[item.Key])
+		}
 	}
 	for _, item := range c.catalog.Roles {
 		id := c.roleIDs[item.Key]
@@ -206,4 +209,14 @@ func (s *Snapshot) Path(senior, junior model.Key) []*model.Role {
 		return nil
 	}
 	return p.roleItems(p.path(p.roleIDs[senior], p.roleIDs[junior]))
+}
+
+// NeedingApproval returns those of a role and its juniors that need approval.
+func (s *Snapshot) NeedingApproval(role model.Key) (guarded []*model.Role) {
+	for _, id := range s.policy.guarded {
+		if s.policy.role(role).below.Test(uint(id)) {
+			guarded = append(guarded, s.policy.roles[id].item)
+		}
+	}
+	return guarded
 }

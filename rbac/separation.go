@@ -10,11 +10,22 @@ import (
 type constraint struct {
 	item    *model.Constraint
 	members []roleID
+	// exceptions holds, by user id, the one that expires last.
+	exceptions map[string]*model.Exception
 }
 
 func (c *compiler) compileConstraints() {
+	exceptions := map[string]map[string]*model.Exception{}
+	for _, e := range c.catalog.Exceptions {
+		if exceptions[e.Constraint] == nil {
+			exceptions[e.Constraint] = map[string]*model.Exception{}
+		}
+		if other := exceptions[e.Constraint][e.User]; other == nil || e.Until.After(other.Until) {
+			exceptions[e.Constraint][e.User] = e
+		}
+	}
 	for _, item := range c.catalog.Constraints {
-		k := &constraint{item: item, members: c.namedRoles(item.Roles)}
+		k := &constraint{item: item, members: c.namedRoles(item.Roles), exceptions: exceptions[item.ID]}
 		c.constraints = append(c.constraints, k)
 		for _, member := range k.members {
 			for id := range c.roles[member].above.EachSet() {
@@ -57,6 +68,10 @@ type Violation struct {
 	Needs []Need
 	// Period is when the assignments on those ways are in force together.
 	Period model.Period
+	// Exception is the user's exception from the constraint, unless it has expired.
+	// Excused is set when it lasts for as long as the violation does.
+	Exception *model.Exception
+	Excused   bool
 }
 
 // Violations returns every violation at or after now, of roles first and then of users.
@@ -117,6 +132,7 @@ func subset(some, all []roleID) bool {
 
 // appendViolations appends, for each constraint, the first time from now on at
 // which p breaks it with a role that the earlier copy of them did not have then.
+// A time that no exception covers goes before one that does.
 func (s *Snapshot) appendViolations(violations []Violation, p *person, before *policy, was *person, now int64) []Violation {
 	var constraintBuffer [8]*constraint
 	constraints := constraintBuffer[:0]
@@ -133,14 +149,29 @@ func (s *Snapshot) appendViolations(violations []Violation, p *person, before *p
 	var secondBuffer [8]int64
 	seconds := appendTurns(append(secondBuffer[:0], now), p, was, now)
 	for _, k := range constraints {
-		for _, second := range seconds {
+		breaks := func(second int64) bool {
 			var roleBuffer, memberBuffer [16]roleID
 			members := k.reached(s.policy, memberBuffer[:0], appendAssigned(roleBuffer[:0], p, second))
-			if len(members) > k.item.Max && (was == nil || !subset(members, k.reached(before, nil, appendAssigned(nil, was, second)))) {
-				violations = append(violations, s.userViolation(k, p, members, second))
-				break
-			}
+			return len(members) > k.item.Max && (was == nil || !subset(members, k.reached(before, nil, appendAssigned(nil, was, second))))
 		}
+		first := slices.IndexFunc(seconds, breaks)
+		if first < 0 {
+			continue
+		}
+		second, excused := seconds[first], false
+		exception := k.exceptions[p.user.ID]
+		if exception == nil || exception.Until.Unix() <= now {
+			exception = nil
+		} else if expiry := exception.Until.Unix(); breaks(expiry) {
+			second = expiry
+		} else if late := slices.IndexFunc(seconds, func(t int64) bool { return t > expiry && breaks(t) }); late >= 0 {
+			second = seconds[late]
+		} else {
+			excused = true
+		}
+		v := s.userViolation(k, p, second)
+		v.Exception, v.Excused = exception, excused
+		violations = append(violations, v)
 	}
 	return violations
 }
@@ -161,7 +192,7 @@ func appendTurns(seconds []int64, p, was *person, now int64) []int64 {
 	return slices.Compact(seconds)
 }
 
-func (s *Snapshot) userViolation(k *constraint, p *person, members []roleID, second int64) Violation {
+func (s *Snapshot) userViolation(k *constraint, p *person, second int64) Violation {
 	var holdings []Holding
 	for i := range p.holdings {
 		if h := &p.holdings[i]; h.span.covers(second) {
@@ -169,7 +200,7 @@ func (s *Snapshot) userViolation(k *constraint, p *person, members []roleID, sec
 		}
 	}
 	v := Violation{Constraint: k.item, User: p.user}
-	for _, member := range members {
+	for _, member := range k.reached(s.policy, nil, appendAssigned(nil, p, second)) {
 		need := s.policy.need(member, holdings, true)
 		v.Needs = append(v.Needs, need)
 		v.Period, _ = v.Period.Intersect(need.Holding.Assignment.Period())

@@ -129,3 +129,21 @@ func (s *Snapshot) Model() *model.Model {
 	slices.SortFunc(m.Assignments, func(a, b *model.Assignment) int { return cmp.Compare(a.Key, b.Key) })
 	return m
 }
+
+// UsersChangedSince returns, in order, the keys of the users who may differ
+// between two snapshots, with their assignments. Where one was made from the
+// other, its cost follows the people touched in between.
+func (s *Snapshot) UsersChangedSince(other *Snapshot) (keys []model.Key) {
+	for p := range s.people.Unshared(&other.people) {
+		if p != nil && p != other.person(p.user.Key) {
+			keys = append(keys, p.user.Key)
+		}
+	}
+	for p := range other.people.Unshared(&s.people) {
+		if p != nil && s.person(p.user.Key) == nil {
+			keys = append(keys, p.user.Key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}

@@ -54,6 +54,12 @@ func (v Violation) Describe(catalog *model.Catalog, would bool) string {
 	if !v.Period.End.IsZero() {
 		when += " until " + model.FormatTime(v.Period.End, catalog.Zone())
 	}
-	return fmt.Sprintf("%s %s %s%s, and the constraint %s allows only %d of them",
-		who, verb, phrase.And(roles), when, v.Constraint.ID, v.Constraint.Max)
+	var excuse string
+	if v.Excused {
+		excuse = "; an exception covers that until " + model.FormatTime(v.Exception.Until, catalog.Zone())
+	} else if v.Exception != nil {
+		excuse = "; their exception runs only until " + model.FormatTime(v.Exception.Until, catalog.Zone())
+	}
+	return fmt.Sprintf("%s %s %s%s, and the constraint %s allows only %d of them%s",
+		who, verb, phrase.And(roles), when, v.Constraint.ID, v.Constraint.Max, excuse)
 }

@@ -30,6 +30,7 @@ type commands struct {
 	Certs    certsCommand    `cmd:"" help:"Work with attribute certificates."`
 	Publish  publishCommand  `cmd:"" help:"Bring the certificates and a directory up to date, once."`
 	LDAP     ldapCommand     `cmd:"" name:"ldap" help:"Prepare a directory."`
+	Audit    auditCommand    `cmd:"" help:"Check the audit trail."`
 	Account  accountCommand  `cmd:"" help:"Manage console accounts."`
 	Token    tokenCommand    `cmd:"" help:"Manage bearer tokens for the APIs."`
 }
@@ -95,7 +96,7 @@ func (a *app) report(err error) int {
 	switch model.FaultOf(err) {
 	case model.Invalid, model.NotFound:
 		return exitUsage
-	case model.Refused, model.InUse, model.Conflict:
+	case model.Refused, model.InUse, model.Conflict, model.Unapproved, model.Forbidden:
 		return exitNo
 	}
 	return exitFailure

@@ -16,7 +16,9 @@ func Obstacles(s *rbac.Snapshot, now time.Time) []model.Problem {
 	var obstacles []model.Problem
 	violations := map[model.Key]int{}
 	for _, v := range s.Violations(now) {
-		violations[v.Constraint.Key]++
+		if !v.Excused {
+			violations[v.Constraint.Key]++
+		}
 	}
 	for _, k := range s.Catalog().Constraints {
 		if n := violations[k.Key]; n > 0 && k.Mode == model.Enforce {

@@ -86,10 +86,10 @@ func (s *Store) Diffs(ctx context.Context, entry int64, offset, limit int) ([]mo
 		var before, after sql.NullString
 		err := rows.Scan(&kind, &meta.Key, &diff.Label, &before, &after)
 		if err == nil && before.Valid {
-			diff.Before, err = decodeItem(kind, meta, before.String)
+			diff.Before, err = DecodeItem(kind, meta, before.String)
 		}
 		if err == nil && after.Valid {
-			diff.After, err = decodeItem(kind, meta, after.String)
+			diff.After, err = DecodeItem(kind, meta, after.String)
 		}
 		diffs = append(diffs, diff)
 		return err

@@ -19,6 +19,9 @@ const (
 	ActionImport = "import"
 )
 
+// ActionRefusal is the action of an entry for a change that a rule refused.
+const ActionRefusal = "refusal"
+
 // Event says who did what, when and why.
 type Event struct {
 	At    time.Time
@@ -78,8 +81,8 @@ func appendEntry(ctx context.Context, s *statements, e Event, revision int64, di
 	s.exec(ctx, `INSERT INTO audit (id, at, actor, action, reason, summary, revision, hash) VALUES (?, ?, ?, ?, ?, ?, ?, x'')`,
 		id, e.At.Unix(), e.Actor, e.Action, e.Reason, e.Summary, nullable(revision))
 	for position, diff := range diffs {
-		before, errBefore := encodeItem(diff.Before)
-		after, errAfter := encodeItem(diff.After)
+		before, errBefore := EncodeItem(diff.Before)
+		after, errAfter := EncodeItem(diff.After)
 		s.check(errors.Join(errBefore, errAfter))
 		item := diff.Item()
 		key := int64(item.Stored().Key)

@@ -19,7 +19,8 @@ type keyedAssignment struct {
 	ScheduleKey model.Key `json:"schedule_key,omitempty"`
 }
 
-func encodeItem(item model.Item) (sql.NullString, error) {
+// EncodeItem returns an item as the audit trail keeps it, or NULL for nil.
+func EncodeItem(item model.Item) (sql.NullString, error) {
 	var data []byte
 	var err error
 	switch item := item.(type) {
@@ -33,8 +34,9 @@ func encodeItem(item model.Item) (sql.NullString, error) {
 	return sql.NullString{String: string(data), Valid: true}, err
 }
 
-// decodeItem refuses a field that it does not know: dropping one could widen access.
-func decodeItem(kind model.Kind, meta model.Meta, body string) (model.Item, error) {
+// DecodeItem is the reverse of EncodeItem. It refuses a field that it does not
+// know, since dropping one could widen access.
+func DecodeItem(kind model.Kind, meta model.Meta, body string) (model.Item, error) {
 	item := kind.New()
 	if item == nil {
 		return nil, fmt.Errorf("item %d is of the unknown kind %q", meta.Key, kind)

@@ -102,7 +102,7 @@ func scanDefinition(rows *sql.Rows) (model.Item, error) {
 	if err := rows.Scan(&meta.Key, &meta.Revision, &kind, &body); err != nil {
 		return nil, err
 	}
-	return decodeItem(kind, meta, body)
+	return DecodeItem(kind, meta, body)
 }
 
 func scanUser(rows *sql.Rows) (model.Item, error) {

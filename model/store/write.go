@@ -32,6 +32,8 @@ type Commit struct {
 	Diffs   []model.Diff
 	// Catalog holds the definitions after the change.
 	Catalog *model.Catalog
+	// Also, if set, writes runtime state in the same transaction. With no Diffs, it is all that runs.
+	Also func(*sql.Tx) error
 }
 
 // Commit stores rows, audit entry and revision in one transaction. With the
@@ -46,10 +48,15 @@ func (w *Writer) Commit(ctx context.Context, known int64, catchUp Reading, plan 
 		if err != nil || commit == nil {
 			return err
 		}
-		if err := write(ctx, &statements{tx: tx}, commit); err != nil {
-			return fmt.Errorf("storing revision %d: %w", commit.Version.Revision, err)
+		if len(commit.Diffs) > 0 {
+			if err := write(ctx, &statements{tx: tx}, commit); err != nil {
+				return fmt.Errorf("storing revision %d: %w", commit.Version.Revision, err)
+			}
 		}
-		return nil
+		if commit.Also == nil {
+			return nil
+		}
+		return commit.Also(tx)
 	})
 }
 
@@ -119,14 +126,14 @@ func tableOf(kind model.Kind) string {
 }
 
 func writeDefinition(ctx context.Context, s *statements, item model.Item, catalog *model.Catalog) {
-	body, err := encodeItem(item)
+	body, err := EncodeItem(item)
 	s.check(err)
 	meta := item.Stored()
 	s.exec(ctx, `INSERT INTO definitions (key, kind, name, body, revision) VALUES (?1, ?2, ?3, ?4, ?5)
 		ON CONFLICT (key) DO UPDATE SET name = ?3, body = ?4, revision = ?5`, meta.Key, item.Kind(), item.Ident(), body, meta.Revision)
 	s.exec(ctx, `DELETE FROM definition_references WHERE source = ?`, meta.Key)
 	for _, reference := range item.References() {
-		if reference.Loose {
+		if reference.Loose || !reference.Kind.IsDefinition() {
 			continue
 		}
 		target, err := catalog.Find(reference.Kind, *reference.Name)

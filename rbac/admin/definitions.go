@@ -12,7 +12,7 @@ import (
 // they refer to are left for resolveDefinitions.
 func (p *planner) editDefinitions() {
 	touches := func(kind model.Kind) bool { return kind.IsDefinition() && (p.edits[kind] != nil || p.replaces(kind)) }
-	if !slices.ContainsFunc(model.Kinds(), touches) && !p.renamesUsers() {
+	if !slices.ContainsFunc(model.Kinds(), touches) && !p.unsettlesUsers() {
 		return
 	}
 	for _, item := range p.base.Catalog().All() {
@@ -33,16 +33,11 @@ func (p *planner) editDefinitions() {
 			}
 		}
 		p.editKind(kind)
-		if displaces || p.replaces(kind) && !canBeNameless(kind) && kind != model.KindAction {
+		if displaces || p.replaces(kind) && !slices.Contains(namelessKinds, kind) && kind != model.KindAction {
 			p.removeUnmentioned(kind)
 		}
 	}
 	p.guardEssentials()
-}
-
-// canBeNameless reports whether items of a kind may have no id. Nothing refers to those kinds.
-func canBeNameless(kind model.Kind) bool {
-	return kind == model.KindGrant || kind == model.KindIssuingRule || kind == model.KindExpectation
 }
 
 // live returns the drafts of a kind of definition that are not removed.

@@ -25,14 +25,17 @@ func (p *planner) removeDependants() {
 	p.removeAssignments()
 }
 
-// spread marks the references to a permission that has just gone with its last action or target.
+// spread marks the references to a permission or a constraint that the cascade has just emptied.
 func (p *planner) spread(removed *draft) {
-	if removed.item.Kind() != model.KindPermission {
+	referrer, ok := map[model.Kind]model.Kind{model.KindPermission: model.KindGrant, model.KindConstraint: model.KindException}[removed.item.Kind()]
+	if !ok {
 		return
 	}
-	for _, d := range p.live(model.KindGrant) {
-		if id := removed.item.Ident(); slices.Contains(d.item.(*model.Grant).Permissions, id) {
-			d.dangling = append(d.dangling, dangling{"permissions", id, removed.item})
+	for _, d := range p.live(referrer) {
+		for _, r := range d.item.References() {
+			if r.Kind == removed.item.Kind() && *r.Name == removed.item.Ident() {
+				d.dangling = append(d.dangling, dangling{r.Field, *r.Name, removed.item})
+			}
 		}
 	}
 }
@@ -43,7 +46,7 @@ func (p *planner) release(d *draft, gone dangling) (released bool) {
 	if !stillNamed && gone.field != "when" {
 		return false
 	}
-	if obstacle := obstacleTo(d.item, gone); obstacle != "" || !p.change.Cascade {
+	if obstacle := obstacleTo(d.item, gone); obstacle != "" || !p.cascades(gone.target.Kind()) {
 		p.inUse(d, gone.field, gone.target, obstacle)
 		return false
 	}
@@ -54,7 +57,11 @@ func (p *planner) release(d *draft, gone dangling) (released bool) {
 	}
 	switch item := d.item.(type) {
 	case *model.Role:
-		drop(&item.Juniors)
+		if gone.field == "owner" {
+			item.Owner = ""
+		} else {
+			drop(&item.Juniors)
+		}
 	case *model.Action:
 		drop(&item.Domains)
 	case *model.Permission:
@@ -77,6 +84,12 @@ func (p *planner) release(d *draft, gone dangling) (released bool) {
 		d.removed = true
 	}
 	return true
+}
+
+// cascades reports whether removed items of a kind take their dependants along.
+// A list of users that replaces the stored one means that the others have left.
+func (p *planner) cascades(kind model.Kind) bool {
+	return p.change.Cascade || kind == model.KindUser && p.replaces(kind)
 }
 
 // obstacleTo says what a person must settle first, where no safe step suggests itself.
@@ -123,8 +136,7 @@ func (p *planner) removeAssignments() {
 		switch a := d.item.(*model.Assignment); {
 		case d.removed:
 		case p.removed(a.UserKey):
-			// A list of users that replaces the stored one means that the others have left.
-			if d.removed = p.change.Cascade || p.replaces(model.KindUser); !d.removed {
+			if d.removed = p.cascades(model.KindUser); !d.removed {
 				p.inUse(d, "user", p.base.Get(a.UserKey), "")
 			}
 		case p.removed(a.RoleKey):

@@ -9,7 +9,6 @@ package admin
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -52,8 +51,8 @@ func Open(ctx context.Context, st *store.Store, now func() time.Time) (*Door, er
 		return nil, err
 	}
 	if d.Snapshot().Revision() == 0 {
-		// A conflict means that another process has just started it.
-		if _, err := d.commit(ctx, startingChange(), 0); err != nil && model.FaultOf(err) != model.Conflict {
+		// A fault means that another process has just started it.
+		if _, err := d.commit(ctx, startingChange(), Hook{Check: onlyFirst}); err != nil && model.FaultOf(err) == 0 {
 			return nil, err
 		}
 	}
@@ -145,56 +144,4 @@ func (d *Door) Plan(ctx context.Context, change model.Change) (*Plan, error) {
 		return nil, err
 	}
 	return NewPlan(d.Snapshot(), change, d.now())
-}
-
-// Commit plans a change and stores it with its audit entry. If another commit
-// gets in first it is planned again, unless it names its Base. A change that
-// alters nothing makes no revision.
-func (d *Door) Commit(ctx context.Context, change model.Change) (*Plan, error) {
-	if change.Actor == "" {
-		return nil, errors.New("a change must name who makes it")
-	}
-	return d.commit(ctx, change, anyRevision)
-}
-
-const anyRevision = -1
-
-func (d *Door) commit(ctx context.Context, change model.Change, only int64) (*Plan, error) {
-	d.advancing.Lock()
-	defer d.advancing.Unlock()
-	planOn := func(s *rbac.Snapshot) (*Plan, error) {
-		if only != anyRevision && s.Revision() != only {
-			return nil, movedOn()
-		}
-		return NewPlan(s, change, d.now())
-	}
-	if err := d.refresh(ctx); err != nil {
-		return nil, err
-	}
-	// Planning before the lock is taken keeps other writers waiting only for the write.
-	s := d.Snapshot()
-	plan, err := planOn(s)
-	if err != nil || len(plan.Diffs) == 0 {
-		return plan, err
-	}
-	err = d.writer.Commit(ctx, s.Revision(), d.catchUp(&s), func() (*store.Commit, error) {
-		if d.publish(s); s != plan.Before {
-			if plan, err = planOn(s); err != nil || len(plan.Diffs) == 0 {
-				return nil, err
-			}
-		}
-		event := store.Event{At: d.now(), Actor: change.Actor, Action: store.ActionChange, Reason: plan.reason, Summary: plan.Summary()}
-		if change.Import {
-			event.Action = store.ActionImport
-		}
-		return &store.Commit{Event: event, Version: plan.After.Version(), Diffs: plan.Diffs, Catalog: plan.After.Catalog()}, nil
-	})
-	if err != nil {
-		if model.FaultOf(err) == 0 {
-			err = fmt.Errorf("the change was not stored: %w", err)
-		}
-		return nil, err
-	}
-	d.publish(plan.After)
-	return plan, nil
 }

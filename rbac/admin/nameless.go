@@ -8,11 +8,14 @@ import (
 	"github.com/rolewright/rolewright/model"
 )
 
-// matchNameless matches the merged grants, rules and expectations that have no
-// id, by what they say. Until here each was drafted as a new item.
+// namelessKinds are those whose items may have no id. Nothing refers to them.
+var namelessKinds = []model.Kind{model.KindGrant, model.KindIssuingRule, model.KindException, model.KindExpectation}
+
+// matchNameless matches the merged items that have no id, by what they say.
+// Until here each was drafted as a new item.
 func (p *planner) matchNameless() {
 	redirects := map[model.Key]model.Key{}
-	for _, kind := range []model.Kind{model.KindGrant, model.KindIssuingRule, model.KindExpectation} {
+	for _, kind := range namelessKinds {
 		m := matching{planner: p, redirects: redirects}
 		for _, d := range p.live(kind) {
 			switch {
@@ -27,6 +30,8 @@ func (p *planner) matchNameless() {
 			m.grants()
 		case model.KindIssuingRule:
 			m.rules()
+		case model.KindException:
+			m.exceptions()
 		default:
 			m.expectations()
 		}
@@ -167,4 +172,21 @@ func (m *matching) expectations() {
 			model.CopyFields(stored.item, incoming.item, []string{"note"})
 		}
 	})
+}
+
+// exceptions matches by constraint and user, and notes who grants each.
+func (m *matching) exceptions() {
+	m.pair(signatureOf, nil)
+	m.pair(func(item model.Item) string { return m.catalog.Label(item) }, func(incoming, stored *draft) {
+		if model.CopyFields(stored.item, incoming.item, []string{"reason", "until"}); incoming.gave("granted_by") {
+			model.CopyFields(stored.item, incoming.item, []string{"granted_by"})
+		}
+	})
+	for _, d := range m.live(model.KindException) {
+		e := d.item.(*model.Exception)
+		stated := m.change.Import && d.edit != nil && d.edit.Item.(*model.Exception).GrantedBy != ""
+		if d.edit != nil && !stated && (d.stored == nil || differs(d.stored, e)) {
+			e.GrantedBy = m.change.Actor
+		}
+	}
 }

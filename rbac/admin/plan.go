@@ -21,7 +21,6 @@ type Plan struct {
 	// Items holds what each edit came to, or nil where it removed something.
 	Items []model.Item
 
-	reason string
 	// only is the item of a change with a single edit.
 	only model.Key
 }
@@ -52,7 +51,7 @@ func NewPlan(base *rbac.Snapshot, change model.Change, now time.Time) (*Plan, er
 		{p.resolveDefinitions, p.editAssignments},
 		{p.removeDependants},
 		{p.apply},
-		{p.checkAuthority, p.checkCoverage, p.checkSeparation},
+		{p.checkAuthority, p.checkCoverage, p.checkSeparation, p.checkApproval},
 	} {
 		for _, step := range stage {
 			step()
@@ -193,7 +192,6 @@ func (p *planner) label(d *draft) string {
 func (p *planner) finish() *Plan {
 	plan := &Plan{
 		Before: p.base, After: p.after, Diffs: p.diffs, Warnings: p.warnings, Items: make([]model.Item, len(p.results)),
-		reason: strings.ToValidUTF8(strings.TrimSpace(p.change.Reason), "\uFFFD"),
 	}
 	for i, key := range p.results {
 		if plan.Items[i] = p.after.Get(key); len(p.results) == 1 && !p.change.Import {

@@ -46,7 +46,7 @@ func (p *planner) warn(d *draft, format string, args ...any) {
 
 // failure returns the faults of the class that should be dealt with first.
 func (p *planner) failure() error {
-	for _, fault := range []model.Fault{model.Conflict, model.NotFound, model.Invalid, model.Refused, model.InUse} {
+	for _, fault := range []model.Fault{model.Conflict, model.NotFound, model.Invalid, model.Refused, model.InUse, model.Unapproved} {
 		if problems := p.faults[fault]; problems != nil {
 			slices.SortStableFunc(problems, byOrigin)
 			shown := min(len(problems), maxProblems)

@@ -69,7 +69,7 @@ func (p *planner) resolveItem(d *draft, types bool) {
 // change. Only then are stored conditions read again.
 func (p *planner) unsettlesNames() bool {
 	if p.unsettled == nil {
-		p.unsettled = new(p.renamesUsers() || slices.ContainsFunc(p.definitions, func(d *draft) bool {
+		p.unsettled = new(p.unsettlesUsers() || slices.ContainsFunc(p.definitions, func(d *draft) bool {
 			return d.stored != nil && d.stored.Ident() != "" && (d.removed || p.label(d) != p.base.Catalog().Label(d.stored))
 		}))
 	}
@@ -93,10 +93,7 @@ func (p *planner) resolveMention(d *draft, m condition.Mention) string {
 func (p *planner) resolve(d *draft, r model.Reference) string {
 	name := *r.Name
 	if r.Kind == model.KindUser {
-		if id, renamed := p.renamedUser(name); renamed && !d.gave(r.Field) {
-			return id
-		}
-		return name
+		return p.resolveUser(d, r)
 	}
 	var before model.Item
 	if found := p.base.Catalog().Named(r.Kind, name); len(found) == 1 {

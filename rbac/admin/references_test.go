@@ -17,7 +17,7 @@ authorities: [{id: old, dn: o=Us}]
 subject_domains: [{id: old, include: [{dn: ""}]}]
 target_domains: [{id: old, include: [{dn: o=Us}]}]
 role_types: [{name: old, oid: 1.2.3}]
-roles: [{name: old, type: old}, {name: top, type: old, juniors: [old]}, {name: other}]
+roles: [{name: old, type: old}, {name: top, type: old, juniors: [old]}, {name: other, owner: old}]
 schedules: [{id: old}]
 actions: [{name: old, domains: [old]}]
 resources: [{target: "cn=old,o=Us"}]
@@ -26,6 +26,7 @@ permissions:
 grants: [{id: old, roles: [old], permissions: [old]}]
 issuing_rules: [{id: old, role: old, role_type: old, subject_domain: old, authority: old}]
 constraints: [{id: old, kind: static_roles, roles: [old, other]}]
+exceptions: [{constraint: old, user: old, reason: r, until: 2040-01-01}]
 users: [{id: old}]
 assignments: [{user: old, role: old, schedule: old}]
 expectations: [{id: old, user: old, action: old, target: "cn=old,o=Us", active_roles: [old], expect: allow}]
@@ -36,7 +37,7 @@ func TestEverythingCanBeRenamed(t *testing.T) {
 	for _, kind := range model.Kinds() {
 		name, fields := "old", `{"id": "R&D \"new\" ü", "name": "R&D \"new\" ü"}`
 		switch kind {
-		case model.KindPolicy, model.KindAssignment:
+		case model.KindPolicy, model.KindAssignment, model.KindException:
 			continue
 		case model.KindResource:
 			name, fields = "cn=old,o=Us", `{"target": "cn=new,o=Us"}`
@@ -88,7 +89,7 @@ func TestDeletingListsDependantsFirst(t *testing.T) {
 		{model.KindAction, 1, "removed the action old; this removed 1 permission and 1 grant", ""},
 		{model.KindPermission, 1, "removed the permission old; this removed 1 grant", ""},
 		{model.KindSubjectDomain, 1, "removed the subject domain old; this removed 1 issuing rule", ""},
-		{model.KindUser, 1, "removed the user old; this removed 1 assignment", ""},
+		{model.KindUser, 3, "removed the user old; this changed 1 role; removed 1 exception and 1 assignment", ""},
 	} {
 		removal := change(model.Delete, find(t, s, c.kind, "old"))
 		if err := rejected(t, s, removal, model.InUse); len(err.Problems) != c.dependants || err.Problems[0].Key == 0 {

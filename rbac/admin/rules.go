@@ -2,7 +2,9 @@ package admin
 
 import (
 	"slices"
+	"time"
 
+	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 )
@@ -50,20 +52,21 @@ func (p *planner) checkSeparation() {
 	catalog := p.after.Catalog()
 	reported := 0
 	for _, v := range p.after.ViolationsSince(p.base, p.now) {
-		problem := model.Problem{Constraint: v.Constraint.ID, Paths: v.Paths(catalog), Message: v.Describe(catalog, v.Constraint.Mode == model.Enforce)}
+		refuses := v.Constraint.Mode == model.Enforce && !v.Excused
+		problem := model.Problem{Constraint: v.Constraint.ID, Paths: v.Paths(catalog), Message: v.Describe(catalog, refuses)}
 		if cause := p.causeOf(v); cause != nil {
 			problem.Origin, problem.Kind, problem.Field = cause.edit.Origin, "", "juniors"
 			if cause.item.Kind() == model.KindAssignment {
 				problem.Field = "role"
 			}
 		}
-		if v.Constraint.Mode == model.Enforce {
+		if refuses {
 			p.fail(model.Refused, problem)
 		} else if reported++; reported <= maxListed {
 			p.warnings = append(p.warnings, problem)
 		}
 	}
-	p.warnOfMore(reported, "new violations of constraints that only report")
+	p.warnOfMore(reported, "new violations that are excused or only reported")
 }
 
 // causeOf returns the last edited assignment or role on a violation's paths, if any.
@@ -84,4 +87,48 @@ func (p *planner) causeOf(v rbac.Violation) (cause *draft) {
 		}
 	}
 	return cause
+}
+
+// checkApproval holds back the roles that needed approval before the change, so
+// that one change cannot both lift the need and give the role.
+func (p *planner) checkApproval() {
+	needs := func(role *model.Role) bool { return role.NeedsApproval }
+	if p.change.ApprovedBy != "" || !slices.ContainsFunc(p.base.Catalog().Roles, needs) {
+		return
+	}
+	guardedBy := map[model.Key][]string{}
+	for _, diff := range p.diffs {
+		a, ok := diff.After.(*model.Assignment)
+		if !ok || !Widens(diff, p.now) {
+			continue
+		}
+		if _, known := guardedBy[a.RoleKey]; !known {
+			guardedBy[a.RoleKey] = nil
+			for _, role := range append(p.after.AllJuniors(a.RoleKey), p.after.Get(a.RoleKey).(*model.Role)) {
+				if was, ok := p.base.Get(role.Key).(*model.Role); ok && needs(was) {
+					guardedBy[a.RoleKey] = append(guardedBy[a.RoleKey], p.after.Catalog().Label(role))
+				}
+			}
+		}
+		if guarded := guardedBy[a.RoleKey]; guarded != nil {
+			message := "giving " + phrase.And(guarded) + " needs the approval of its owner or an officer; ask for it in the console"
+			p.fail(model.Unapproved, p.about(p.drafts[a.Key], model.Problem{Field: "role", Message: message}))
+		}
+	}
+}
+
+// Widens reports whether a diff lets someone hold a role at a time, from now
+// on, at which that assignment did not let them before.
+func Widens(diff model.Diff, now time.Time) bool {
+	a, ok := diff.After.(*model.Assignment)
+	if !ok {
+		return false
+	}
+	ahead, live := a.Period().Intersect(model.Period{Start: now})
+	was, existed := diff.Before.(*model.Assignment)
+	if !live || !existed || was.UserKey != a.UserKey || was.RoleKey != a.RoleKey || was.ScheduleKey != 0 && was.ScheduleKey != a.ScheduleKey {
+		return live
+	}
+	kept, _ := ahead.Intersect(was.Period())
+	return !kept.Start.Equal(ahead.Start) || !kept.End.Equal(ahead.End)
 }

@@ -34,6 +34,13 @@ func startingChange() model.Change {
 	return change
 }
 
+func onlyFirst(plan *Plan) error {
+	if plan.Before.Revision() != 0 {
+		return movedOn()
+	}
+	return nil
+}
+
 // newOID returns an OID below 2.25, the arc for UUIDs, which needs no registration.
 func newOID() string {
 	var uuid [16]byte

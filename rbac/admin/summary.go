@@ -33,6 +33,9 @@ func Describe(diff model.Diff) string {
 		return fmt.Sprintf("gave %s the role %s", a.User, a.Role)
 	case isAssignment && diff.After == nil:
 		return fmt.Sprintf("took the role %s from %s", a.Role, a.User)
+	case kind == model.KindException && diff.Before == nil:
+		e := diff.After.(*model.Exception)
+		return fmt.Sprintf("granted %s an exception from %s", e.User, e.Constraint)
 	case diff.Before == nil || diff.After == nil:
 		return strings.TrimSpace(fmt.Sprintf("%s the %s %s", diff.Verb(), kind.Noun(), diff.Label))
 	}

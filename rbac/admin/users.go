@@ -72,11 +72,35 @@ func (p *planner) renamedUser(id string) (newID string, renamed bool) {
 	return "", false
 }
 
-func (p *planner) renamesUsers() bool {
+// unsettlesUsers reports whether a user's id may stop meaning that user.
+func (p *planner) unsettlesUsers() bool {
 	for _, d := range p.userIDs {
-		if d.stored != nil && d.stored.Ident() != d.item.Ident() {
+		if d.stored != nil && (d.removed || d.stored.Ident() != d.item.Ident()) {
 			return true
 		}
 	}
-	return false
+	return p.replaces(model.KindUser)
+}
+
+// resolveUser is resolve for a reference to a user.
+func (p *planner) resolveUser(d *draft, r model.Reference) string {
+	name := *r.Name
+	switch {
+	case r.Loose:
+		if id, renamed := p.renamedUser(name); renamed && !d.gave(r.Field) {
+			return id
+		}
+	case d.gave(r.Field):
+		if user := p.userNamed(name); user != nil {
+			return user.ID
+		}
+		p.invalid(d, r.Field, "there is no user %q", name)
+	default:
+		was := p.base.User(name)
+		if is := p.user(was.Key); is != nil {
+			return is.ID
+		}
+		d.dangling = append(d.dangling, dangling{r.Field, name, was})
+	}
+	return name
 }
