@@ -34,11 +34,13 @@ func invalid(field, format string, args ...any) error {
 }
 
 var faultStatuses = map[model.Fault]int{
-	model.Invalid:  http.StatusBadRequest,
-	model.NotFound: http.StatusNotFound,
-	model.Refused:  http.StatusConflict,
-	model.InUse:    http.StatusConflict,
-	model.Conflict: http.StatusConflict,
+	model.Invalid:    http.StatusBadRequest,
+	model.NotFound:   http.StatusNotFound,
+	model.Refused:    http.StatusConflict,
+	model.InUse:      http.StatusConflict,
+	model.Conflict:   http.StatusConflict,
+	model.Unapproved: http.StatusConflict,
+	model.Forbidden:  http.StatusForbidden,
 }
 
 // inWords gives a status and words to the errors of other packages that are the caller's doing.

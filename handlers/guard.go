@@ -131,7 +131,7 @@ func (s *server) admitProgram(who rule, w http.ResponseWriter, r *http.Request) 
 		return httpError(http.StatusUnauthorized, "%v", err)
 	case err != nil:
 		return err
-	case !token.Allows(who.scope):
+	case !who.admitsToken(token):
 		w.Header().Set("WWW-Authenticate", `Bearer realm="rolewright", error="insufficient_scope", scope="`+string(who.scope)+`"`)
 		if token.Scope.Includes(who.scope) {
 			return httpError(http.StatusForbidden, "the token acts for %s, whose console role no longer allows this", token.Maker.Name)

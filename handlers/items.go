@@ -17,7 +17,7 @@ func editorsOf(kind model.Kind) rule {
 	switch kind {
 	case model.KindUser, model.KindAssignment:
 		return helpdesk
-	case model.KindConstraint, model.KindExpectation:
+	case model.KindConstraint, model.KindException, model.KindExpectation:
 		return officers
 	}
 	return administrators

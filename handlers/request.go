@@ -12,7 +12,6 @@ import (
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
 	"github.com/rolewright/rolewright/rbac"
-	"github.com/rolewright/rolewright/rbac/admin"
 )
 
 // actor names, for the audit trail, whoever is making a request.
@@ -24,14 +23,6 @@ func actor(r *http.Request) string {
 		return v.account.Name
 	}
 	return "somebody"
-}
-
-// commit makes a change in the caller's name. Unless it has a reason, it takes the form's.
-func (s *server) commit(r *http.Request, change model.Change) (*admin.Plan, error) {
-	if change.Actor = actor(r); change.Reason == "" {
-		change.Reason = strings.TrimSpace(r.PostForm.Get("reason"))
-	}
-	return s.door.Commit(r.Context(), change)
 }
 
 // record puts in the audit trail something that the caller did, other than change the model.

@@ -48,6 +48,14 @@ func (r rule) admits(a *account.Account) bool {
 	return r.anyone || a != nil && slices.Contains(r.roles, a.Role)
 }
 
+// admitsToken holds a token's maker to the route's console roles, where it has any.
+func (r rule) admitsToken(t *account.Token) bool {
+	if t.Maker != nil && len(r.roles) > 0 {
+		return t.Scope.Includes(r.scope) && !t.Maker.Disabled && r.admits(t.Maker)
+	}
+	return t.Allows(r.scope)
+}
+
 type handlerFunc func(http.ResponseWriter, *http.Request) error
 
 type endpoint struct{ method, pattern string }

@@ -83,6 +83,7 @@ func (s *server) routes() []route {
 		s.homeRoutes(), s.searchRoutes(), s.auditRoutes(),
 		s.itemRoutes(), s.roleRoutes(), s.userRoutes(), s.matrixRoutes(), s.evaluatorRoutes(), s.reportRoutes(),
 		s.certificateRoutes(), s.directoryRoutes(), s.importRoutes(), s.exportRoutes(),
+		s.deskRoutes(), s.scopeRoutes(), s.accessReportRoutes(), s.requestRoutes(), s.reviewRoutes(), s.draftRoutes(),
 		s.authzenRoutes(), s.apiRoutes(),
 	)
 }

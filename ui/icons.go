@@ -56,7 +56,7 @@ var kindIcons = map[model.Kind]string{
 	model.KindSchedule: "clock", model.KindAction: "bolt", model.KindResource: "box",
 	model.KindPermission: "lock", model.KindGrant: "shield", model.KindIssuingRule: "file",
 	model.KindConstraint: "ban", model.KindExpectation: "checklist", model.KindUser: "users",
-	model.KindAssignment: "link",
+	model.KindAssignment: "link", model.KindException: "alert",
 }
 
 // KindIcon names the icon of a kind of item.

@@ -23,14 +23,18 @@ func kindEntry(kind model.Kind) navEntry {
 }
 
 var navigation = []navGroup{
-	{"", []navEntry{{"Home", "/", "home"}, kindEntry(model.KindUser), kindEntry(model.KindAssignment)}},
+	{"", []navEntry{{"Home", "/", "home"}, kindEntry(model.KindUser), kindEntry(model.KindAssignment),
+		{"Many people", "/bulk", "layers"}, {"Requests", "/requests", "check"}}},
 	{"Design", []navEntry{
 		kindEntry(model.KindRole), {"Hierarchy", "/hierarchy", "hierarchy"}, kindEntry(model.KindPermission),
-		kindEntry(model.KindGrant), {"Matrix", "/matrix", "grid"}, kindEntry(model.KindConstraint),
+		kindEntry(model.KindGrant), {"Matrix", "/matrix", "grid"}, kindEntry(model.KindConstraint), {"Drafts", "/drafts", "edit"},
 	}},
 	{"Check", []navEntry{
 		{"Evaluator", "/evaluator", "play"}, kindEntry(model.KindExpectation),
-		{"Separation of duty", "/reports/sod", "scales"}, {"Audit trail", "/audit", "history"},
+	}},
+	{"Oversee", []navEntry{
+		{"Separation of duty", "/reports/sod", "scales"}, kindEntry(model.KindException), {"Who has access", "/reports/access", "search"},
+		{"Access reviews", "/reviews", "ok"}, {"Audit trail", "/audit", "history"},
 	}},
 	{"Publish", []navEntry{
 		{"Certificates", "/certificates", "certificate"}, {"Directory", "/directory", "server"},
@@ -42,7 +46,7 @@ var navigation = []navGroup{
 	}},
 	{"Settings", []navEntry{
 		{"Policy", "/policy", "sliders"}, kindEntry(model.KindAuthority), kindEntry(model.KindIssuingRule),
-		{"Signing key", "/signing-key", "key"}, {"Accounts", "/accounts", "user"}, {"API tokens", "/tokens", "code"},
+		{"Signing key", "/signing-key", "key"}, {"Accounts", "/accounts", "user"}, {"Sign-in", "/sign-in-methods", "lock"}, {"API tokens", "/tokens", "code"},
 	}},
 }
 

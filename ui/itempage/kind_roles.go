@@ -58,7 +58,9 @@ var rolePages = kindPages[*model.Role]{
 				e.menu(&r.Type, model.KindRoleType, "", ui.Field{Name: "type", Label: "Type", Hint: "Its family of roles. Most are of the type " + model.DefaultRoleType + "."})),
 			paragraph(&r.Description, ui.Field{Name: "description", Label: "Description", Hint: "Who should have it: “Enters supplier invoices”."}),
 			pickers(&r.Juniors, model.KindRole, ui.Field{Name: "juniors", Label: "Inherits", Hint: "Roles whose permissions come with this one, one a line. Manager might inherit Employee."}),
-			folded("Attributes", namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "Your own notes on the role, one a line: owner = Finance." + valuesHint})),
+			picker(&r.Owner, model.KindUser, ui.Field{Name: "owner", Label: "Owner", Hint: "Optional. The user who answers for the role, and may approve and review it."}),
+			checkbox(&r.NeedsApproval, ui.Field{Name: "needs_approval", Label: "Needs approval", Hint: "It, and any role that inherits it, is given only once its owner or an officer agrees."}),
+			folded("Attributes", namedValues(&r.Attributes, ui.Field{Name: "attributes", Label: "Attributes", Hint: "Your own notes on the role, one a line: department = Finance." + valuesHint})),
 		}
 	},
 }

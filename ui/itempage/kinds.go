@@ -46,6 +46,7 @@ func init() {
 		model.KindGrant:         grantPages.general(),
 		model.KindIssuingRule:   issuingRulePages.general(),
 		model.KindConstraint:    constraintPages.general(),
+		model.KindException:     exceptionPages.general(),
 		model.KindExpectation:   expectationPages.general(),
 		model.KindUser:          userPages.general(),
 		model.KindAssignment:    assignmentPages.general(),

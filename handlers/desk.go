@@ -1,0 +1,5 @@
+package handlers
+
+func (s *server) deskRoutes() []route {
+	return nil
+}

@@ -1,0 +1,5 @@
+package handlers
+
+func (s *server) accessReportRoutes() []route {
+	return nil
+}

@@ -1,0 +1,5 @@
+package handlers
+
+func (s *server) reviewRoutes() []route {
+	return nil
+}

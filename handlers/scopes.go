@@ -1,0 +1,5 @@
+package handlers
+
+func (s *server) scopeRoutes() []route {
+	return nil
+}
