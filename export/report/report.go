@@ -5,26 +5,57 @@ package report
 import (
 	"encoding/csv"
 	"io"
+	"iter"
 	"strings"
 )
 
 // Table is a report as rows of text.
 type Table struct {
+	// Title names the sheet of a workbook.
+	Title   string
 	Columns []string
 	Rows    [][]string
+	// Stream, if set, yields further rows, which need not fit in memory. An error ends the writing.
+	Stream iter.Seq2[[]string, error]
+}
+
+// eachRow calls use on the rows below the header, up to the first error.
+func (t Table) eachRow(use func([]string) error) error {
+	for _, row := range t.Rows {
+		if err := use(row); err != nil {
+			return err
+		}
+	}
+	if t.Stream == nil {
+		return nil
+	}
+	for row, err := range t.Stream {
+		if err == nil {
+			err = use(row)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // WriteCSV writes the table so that a spreadsheet takes every cell as text.
 func (t Table) WriteCSV(w io.Writer) error {
 	out := csv.NewWriter(w)
-	for _, row := range append([][]string{t.Columns}, t.Rows...) {
-		cells := make([]string, len(row))
-		for i, cell := range row {
-			cells[i] = inert(cell)
+	var cells []string
+	write := func(row []string) error {
+		cells = cells[:0]
+		for _, cell := range row {
+			cells = append(cells, inert(cell))
 		}
-		if err := out.Write(cells); err != nil {
-			return err
-		}
+		return out.Write(cells)
+	}
+	if err := write(t.Columns); err != nil {
+		return err
+	}
+	if err := t.eachRow(write); err != nil {
+		return err
 	}
 	out.Flush()
 	return out.Error()
