@@ -1,8 +1,6 @@
 package handlers
 
 import (
-	"io"
-	"mime"
 	"net/http"
 
 	"github.com/rolewright/rolewright/internal/account"
@@ -28,16 +26,4 @@ func (s *server) evaluateAccess(w http.ResponseWriter, r *http.Request) error {
 		decision = authzen.Deny("the server cannot read its latest model; its log says why")
 	}
 	return writeJSON(w, http.StatusOK, decision)
-}
-
-// readJSON returns a request's body, which must be declared as JSON unless it is empty.
-func readJSON(r *http.Request) ([]byte, error) {
-	body, err := io.ReadAll(r.Body)
-	if err != nil {
-		return nil, err
-	}
-	if media, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); len(body) > 0 && media != "application/json" {
-		return nil, httpError(http.StatusBadRequest, "send the request with Content-Type: application/json")
-	}
-	return body, nil
 }

@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -116,35 +115,4 @@ func (s *server) refuse(w http.ResponseWriter, r *http.Request, err error, form 
 		return err
 	}
 	return s.renderStatus(w, r, status, form)
-}
-
-// problemDocument is an error as RFC 9457 has it.
-type problemDocument struct {
-	Type     string          `json:"type"`
-	Title    string          `json:"title"`
-	Status   int             `json:"status"`
-	Detail   string          `json:"detail"`
-	Problems []problemDetail `json:"problems,omitempty"`
-}
-
-type problemDetail struct {
-	Message    string     `json:"message"`
-	Kind       model.Kind `json:"kind,omitempty"`
-	Item       string     `json:"item,omitempty"`
-	Field      string     `json:"field,omitempty"`
-	Constraint string     `json:"constraint,omitempty"`
-	Paths      [][]string `json:"paths,omitempty"`
-}
-
-func writeProblem(w http.ResponseWriter, status int, err error) {
-	document := problemDocument{Type: "about:blank", Title: http.StatusText(status), Status: status}
-	if known, ok := errors.AsType[*model.Error](err); ok {
-		document.Detail = known.Error()
-		for _, p := range known.Problems {
-			document.Problems = append(document.Problems, problemDetail{p.Message, p.Kind, p.Label, p.Field, p.Constraint, p.Paths})
-		}
-	}
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(document) // fails only if the caller has gone
 }

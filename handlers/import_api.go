@@ -17,9 +17,6 @@ import (
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
-// maxListedChanges bounds the list in the answer to an import; the counts are whole.
-const maxListedChanges = 1000
-
 // importQuery is the options of an import by API.
 type importQuery struct {
 	export.Options

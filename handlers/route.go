@@ -19,6 +19,8 @@ type rule struct {
 	anyone bool
 	roles  []account.Role
 	scope  account.Scope
+	// makers are the console roles for which a token may act, where no browser is admitted.
+	makers []account.Role
 }
 
 var (
@@ -28,6 +30,7 @@ var (
 	reviewers      = roles(account.Administrator, account.Officer, account.Auditor)
 	helpdesk       = roles(account.Administrator, account.Helpdesk)
 	officers       = roles(account.Administrator, account.Officer)
+	operators      = roles(account.Administrator, account.Auditor)
 	administrators = roles(account.Administrator)
 )
 
@@ -42,6 +45,12 @@ func (r rule) or(other rule) rule {
 	return r
 }
 
+// tokensOnly admits no browser, and still holds a token's maker to the console roles.
+func (r rule) tokensOnly() rule {
+	r.makers, r.roles = slices.Concat(r.makers, r.roles), nil
+	return r
+}
+
 func (r rule) isSet() bool { return r.anyone || len(r.roles) > 0 || r.scope != "" }
 
 func (r rule) admits(a *account.Account) bool {
@@ -50,8 +59,8 @@ func (r rule) admits(a *account.Account) bool {
 
 // admitsToken holds a token's maker to the route's console roles, where it has any.
 func (r rule) admitsToken(t *account.Token) bool {
-	if t.Maker != nil && len(r.roles) > 0 {
-		return t.Scope.Includes(r.scope) && !t.Maker.Disabled && r.admits(t.Maker)
+	if t.Maker != nil && len(r.roles)+len(r.makers) > 0 {
+		return t.Scope.Includes(r.scope) && !t.Maker.Disabled && (r.admits(t.Maker) || slices.Contains(r.makers, t.Maker.Role))
 	}
 	return t.Allows(r.scope)
 }
@@ -65,10 +74,12 @@ type route struct {
 	rule      rule
 	handler   handlerFunc
 	bodyLimit int64
+	// operation is set on the routes of the API.
+	operation *operation
 }
 
 func handle(method, pattern string, who rule, handler handlerFunc) route {
-	return route{endpoint{method, pattern}, who, handler, defaultBodyLimit}
+	return route{endpoint: endpoint{method, pattern}, rule: who, handler: handler, bodyLimit: defaultBodyLimit}
 }
 
 func get(pattern string, who rule, handler handlerFunc) route {
