@@ -28,11 +28,13 @@ func TestNamesFold(t *testing.T) {
 
 func TestDNsAreComparedByMeaning(t *testing.T) {
 	for a, b := range map[string]string{
-		"CN=Jane  Doe , O=Acme": "cn=jane doe,o=acme",
-		`cn=Doe\, Jane,o=Acme`:  `cn=Doe\2c Jane,o=Acme`,
-		"cn=a+sn=b,o=Acme":      "SN=B + CN=A,o=Acme",
-		"2.5.4.3=a":             "commonName=#0c0141",
-		`cn=Pr\c3\bcfer`:        "cn=PRÜFER",
+		"CN=Jane  Doe , O=Acme":   "cn=jane doe,o=acme",
+		`cn=Doe\, Jane,o=Acme`:    `cn=Doe\2c Jane,o=Acme`,
+		"cn=a+sn=b,o=Acme":        "SN=B + CN=A,o=Acme",
+		"2.5.4.3=a":               "commonName=#0c0141",
+		"ou=Finance\u00a0 Office": "ou=\uff26i\u00adnance\tOffice",
+		"cn=a\uff0cou=b":          `cn=a\,ou=b`,
+		`cn=Pr\c3\bcfer`:          "cn=PRÜFER",
 	} {
 		if !dn(t, a).Equal(dn(t, b)) {
 			t.Errorf("%s and %s differ", a, b)
@@ -43,7 +45,7 @@ func TestDNsAreComparedByMeaning(t *testing.T) {
 			t.Errorf("%s: within should be %v", name, within)
 		}
 	}
-	for _, bad := range []string{"plain", "cn=Doe, Jane,o=Acme", "cn=,o=Acme", "cn=a,", `cn=a\`, "cn=a;o=b", "=a", `cn=\ff`} {
+	for _, bad := range []string{"plain", "cn=Doe, Jane,o=Acme", "cn=,o=Acme", "cn=a,", `cn=a\`, "cn=a;o=b", "=a", `cn=\ff`, "cn=\u200b"} {
 		if _, err := model.ParseDN(bad); err == nil {
 			t.Errorf("%s was accepted", bad)
 		}

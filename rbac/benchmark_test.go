@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/rolewright/rolewright/internal/modeltest"
@@ -12,7 +13,10 @@ import (
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
-const benchmarkRoles = 1000
+const (
+	benchmarkRoles = 1000
+	questionCount  = 1 << 20
+)
 
 var sizes = []int{1000, 100_000, 1_000_000}
 
@@ -58,13 +62,23 @@ type question struct{ subject, doc string }
 // enough that the processor's caches cannot keep the people from one round to the next.
 func questions(s *rbac.Snapshot) []question {
 	random := rand.New(rand.NewPCG(2, 2))
-	all := make([]question, 1<<20)
+	all := make([]question, questionCount)
 	for i := range all {
 		subject, doc := fmt.Sprint("user", random.IntN(s.UserCount())), fmt.Sprint(random.IntN(benchmarkRoles))
 		if i%2 == 0 {
 			doc = s.Assignments(s.User(subject).Key)[random.IntN(3)].Role[len("role"):]
 		}
-		all[i] = question{subject, string([]byte(doc))}
+		all[i] = question{subject, doc}
+	}
+	// Names lie in memory in the order of asking, as they would in requests just read.
+	var text strings.Builder
+	for _, q := range all {
+		text.WriteString(q.subject + q.doc)
+	}
+	rest := text.String()
+	for i, q := range all {
+		all[i] = question{rest[:len(q.subject)], rest[len(q.subject):][:len(q.doc)]}
+		rest = rest[len(q.subject)+len(q.doc):]
 	}
 	return all
 }
@@ -75,13 +89,14 @@ func BenchmarkEngine(b *testing.B) {
 			s := organisation(b, users)
 			all := questions(s)
 			runtime.GC()
-			decide := func(name string, r rbac.Request, answer func(rbac.Request) bool) {
+			decide := func(name string, r rbac.Request) {
 				b.Run(name, func(b *testing.B) {
 					b.ReportAllocs()
-					i, allowed := 0, 0
+					i, allowed, explain := 0, 0, name == "explain"
+					r.Target.Type, r.At = "doc", modeltest.Now
 					for ; b.Loop(); i++ {
-						q := all[i%len(all)]
-						if r.Subject, r.Target, r.At = q.subject, (model.Target{Type: "doc", ID: q.doc}), modeltest.Now; answer(r) {
+						q := &all[i%questionCount]
+						if r.Subject, r.Target.ID = q.subject, q.doc; !explain && s.Decide(r) || explain && s.Explain(r).Allowed {
 							allowed++
 						}
 					}
@@ -90,9 +105,9 @@ func BenchmarkEngine(b *testing.B) {
 					}
 				})
 			}
-			decide("decide", rbac.Request{Action: "read"}, s.Decide)
-			decide("condition", rbac.Request{Action: "pay", Args: model.Values{"amount": int64(5)}, Context: model.Values{"site": "hq"}}, s.Decide)
-			decide("explain", rbac.Request{Action: "read"}, func(r rbac.Request) bool { return s.Explain(r).Allowed })
+			decide("decide", rbac.Request{Action: "read"})
+			decide("condition", rbac.Request{Action: "pay", Args: model.Values{"amount": int64(5)}, Context: model.Values{"site": "hq"}})
+			decide("explain", rbac.Request{Action: "read"})
 			b.Run("assign", func(b *testing.B) {
 				b.ReportAllocs()
 				for i := 0; b.Loop(); i++ {

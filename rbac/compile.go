@@ -124,7 +124,6 @@ func (c *compiler) compileGrants() {
 	for _, item := range c.catalog.Permissions {
 		p := &permission{item: item, when: c.conditions[item.When], domains: c.namedDomains(item.Domains)}
 		permissions[item.ID] = p
-		c.indexPermission(p)
 	}
 	for _, item := range c.catalog.Grants {
 		g := &grant{item: item, roles: c.namedRoles(item.Roles), when: c.conditions[item.When]}
@@ -146,6 +145,9 @@ func (c *compiler) compileGrants() {
 				p.holders.InPlaceUnion(seniors)
 			}
 		}
+	}
+	for _, item := range c.catalog.Permissions {
+		c.indexPermission(permissions[item.ID])
 	}
 }
 

@@ -1,63 +1,46 @@
 package rbac
 
+import "github.com/rolewright/rolewright/model"
+
 // Decide reports whether a request is allowed. For a user's id and a grant with
 // no condition it allocates nothing. Explain gives the same answer with its reasons.
 func (s *Snapshot) Decide(r Request) bool {
-	// The subject comes first, so that fetching their card overlaps the rest.
-	c := s.cards.Get(idFingerprint(r.Subject))
+	name := idFingerprint(r.Subject)
+	search := s.cards.Start(name)
+
 	a := s.policy.actions[r.Action]
 	if a == nil || r.At.IsZero() || r.unmetContext() != "" || len(r.Args) > 0 && a.unfitArg(r.Args, s.policy.catalog.Zone()) != nil {
 		return false
 	}
-	var listBuffer [8][]*permission
-	lists := s.policy.appendPermissions(listBuffer[:0], a, &r)
-	if len(lists) == 0 {
-		return false
+	var buffer [8]*listing
+	lists := buffer[:0]
+	if kind := r.Target.Type; kind == model.TargetDN || kind == model.TargetURL {
+		lists = s.policy.appendPlacedListings(lists, a, &r)
+	} else if ofType := a.byType[kind]; ofType != nil && r.Target.ID != "" && a.only == nil {
+		lists = append(lists, ofType.byID[r.Target.ID], ofType.every)
 	}
 
-	var roleBuffer [32]roleID
-	roles, g, onCard := s.appendFromCard(roleBuffer[:0], c, &r)
-	var conditions *scope
-	switch {
-	case onCard:
-	case r.supposes():
-		conditions = s.newScope(r, a)
-		subject := conditions.subject()
-		if subject.fault != "" {
-			return false
-		}
-		roles, g = subject.active, subject.group
-	default:
-		p := s.findPerson(r.Subject)
-		g = s.groupOf(p, r.Subject)
-		roles = s.appendHeld(roleBuffer[:0], p, r.At)
+	c := s.cards.Finish(search, name)
+	if !s.cardTells(c, &r) {
+		return s.decideInFull(&r, a, lists, nil)
 	}
-
+	intricate := false
 	for _, list := range lists {
-		for _, p := range list {
-			if p.when == nil && anyIn(roles, &p.holders) {
+		if list == nil {
+			continue
+		}
+		for _, role := range c.roles[:c.count] {
+			if list.holders.Test(uint(role)) {
 				return true
 			}
 		}
+		intricate = intricate || list.intricate != nil
 	}
-	for _, list := range lists {
-		for _, p := range list {
-			granted := anyIn(roles, &p.holders)
-			for i := 0; !granted && i < len(p.intricate); i++ {
-				if grant := p.intricate[i]; s.policy.meets(grant, roles, g) {
-					granted = grant.when == nil || s.scopeFor(&conditions, &r, a).satisfies(grant.when)
-				}
-			}
-			if granted && (p.when == nil || s.scopeFor(&conditions, &r, a).satisfies(p.when)) {
-				return true
-			}
-		}
-	}
-	return false
+	return intricate && s.decideInFull(&r, a, lists, c)
 }
 
-// appendPermissions appends the lists of permissions that hold a request's action and target.
-func (p *policy) appendPermissions(lists [][]*permission, a *action, r *Request) [][]*permission {
+// appendPlacedListings appends the listings that hold a request's DN or URL.
+func (p *policy) appendPlacedListings(lists []*listing, a *action, r *Request) []*listing {
 	var dnBuffer [160]byte
 	t, err := readTarget(r.Target, dnBuffer[:0])
 	if err != nil {
@@ -71,22 +54,65 @@ func (p *policy) appendPermissions(lists [][]*permission, a *action, r *Request)
 	if !a.possibleIn(domains) {
 		return lists
 	}
-	return a.appendListing(lists, &t, domains)
+	return a.appendListings(lists, &t, domains)
 }
 
-// appendFromCard appends the roles held, if the card alone can tell.
-func (s *Snapshot) appendFromCard(roles []roleID, c *card, r *Request) (_ []roleID, g *group, ok bool) {
+// cardTells reports whether a card, which may be nil, has just the roles that count for a request.
+func (s *Snapshot) cardTells(c *card, r *Request) bool {
 	if c == nil || r.supposes() || !(span{int64(c.start), int64(c.end)}).covers(r.At.Unix()) {
-		return nil, nil, false
+		return false
 	}
-	g = s.groups.get(c.group)
-	for _, id := range c.roles[:c.count] {
-		if !g.lasting.Test(uint(id)) {
-			return nil, nil, false
+	lasting := &s.groups.get(c.group).lasting
+	for _, role := range c.roles[:c.count] {
+		if !lasting.Test(uint(role)) {
+			return false
 		}
-		roles = append(roles, roleID(id))
 	}
-	return roles, g, true
+	return true
+}
+
+// decideInFull weighs every listed permission. The card is nil unless it tells the roles.
+func (s *Snapshot) decideInFull(r *Request, a *action, lists []*listing, c *card) bool {
+	var buffer [32]roleID
+	var g *group
+	var conditions *scope
+	roles := buffer[:0]
+	switch {
+	case c != nil:
+		g = s.groups.get(c.group)
+		for _, role := range c.roles[:c.count] {
+			roles = append(roles, roleID(role))
+		}
+	case r.supposes():
+		subject := s.scopeFor(&conditions, r, a).subject()
+		if subject.fault != "" {
+			return false
+		}
+		roles, g = subject.active, subject.group
+	default:
+		p := s.findPerson(r.Subject)
+		roles, g = s.appendHeld(roles, p, r.At), s.groupOf(p, r.Subject)
+	}
+	for _, list := range lists {
+		if list != nil && anyIn(roles, &list.holders) {
+			return true
+		}
+	}
+	for _, list := range lists {
+		for i := 0; list != nil && i < len(list.intricate); i++ {
+			p := list.intricate[i]
+			granted := anyIn(roles, &p.holders)
+			for i := 0; !granted && i < len(p.intricate); i++ {
+				if grant := p.intricate[i]; s.policy.meets(grant, roles, g) {
+					granted = grant.when == nil || s.scopeFor(&conditions, r, a).satisfies(grant.when)
+				}
+			}
+			if granted && (p.when == nil || s.scopeFor(&conditions, r, a).satisfies(p.when)) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // meets reports whether some active roles are all that a grant asks for, its condition aside.

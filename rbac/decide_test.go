@@ -222,6 +222,7 @@ func TestASnapshotNeverChanges(t *testing.T) {
 	s := modeltest.Build(t, modeltest.Example(t, "brokerage"))
 	before, _ := json.Marshal(s.Model())
 	next := modeltest.Import(t, `{policy: {base_dn: o=New}, roles: [{name: user, juniors: []}], users: [{id: dana, disabled: true}], assignments: [{user: gil, role: dealer}]}`)
+	next.AdoptAuthority = true
 	plan, err := admin.NewPlan(s, next, modeltest.Now)
 	if err != nil {
 		t.Fatal(err)

@@ -17,6 +17,7 @@ const (
 	costLapsedRole  = 2
 	costCondition   = 3
 	costNearTarget  = 3
+	costFutureRole  = 4
 	costFurtherRole = 4
 	costMissingRole = 6
 	costFarTarget   = 7
@@ -99,8 +100,11 @@ type candidate struct {
 func (x *explainer) findRoutes() {
 	var candidates []candidate
 	listed := map[*permission]bool{}
-	for _, list := range x.action.appendListing(nil, &x.read, x.domains) {
-		for _, p := range list {
+	for _, list := range x.action.appendListings(nil, &x.read, x.domains) {
+		if list == nil {
+			continue
+		}
+		for _, p := range list.all {
 			for i := 0; !listed[p] && i < len(p.grants); i++ {
 				candidates = append(candidates, candidate{grant: p.grants[i], permission: p, listed: true, distance: x.roleDistance(p.grants[i])})
 			}
@@ -160,8 +164,10 @@ func (x *explainer) roleDistance(g *grant) (distance int) {
 	for _, needed := range g.roles {
 		switch {
 		case x.policy.reach(x.subject().active, needed):
-		case slices.ContainsFunc(x.Holdings, func(h Holding) bool { return x.policy.leadsTo(h, needed) }):
+		case slices.ContainsFunc(x.Holdings, func(h Holding) bool { return x.policy.leadsTo(h, needed) && !x.liesAhead(h) }):
 			distance += costLapsedRole
+		case slices.ContainsFunc(x.Holdings, func(h Holding) bool { return x.policy.leadsTo(h, needed) }):
+			distance += costFutureRole
 		default:
 			missing++
 		}
@@ -170,6 +176,10 @@ func (x *explainer) roleDistance(g *grant) (distance int) {
 		return missing * costMissingRole
 	}
 	return distance + missing*costFurtherRole
+}
+
+func (x *explainer) liesAhead(h Holding) bool {
+	return h.Assignment != nil && h.Assignment.From.After(x.request.At)
 }
 
 func (p *policy) leadsTo(h Holding, role roleID) bool {

@@ -23,8 +23,7 @@ type group struct {
 type groupID uint32
 
 type groups struct {
-	count     int
-	byID      cow.Vector[*group]
+	byID      []*group
 	byDomains cow.Table[groupID]
 }
 
@@ -61,20 +60,19 @@ func (gs *groups) of(p *policy, edit *cow.Edit, dn []byte) groupID {
 	if id := gs.byDomains.Get(cow.FingerprintOf(name)); id != nil {
 		return *id
 	}
-	id := groupID(gs.count)
-	gs.count++
-	gs.byID.Set(edit, int(id), p.newGroup(slices.Clone(domains)))
+	id := groupID(len(gs.byID))
+	gs.byID = append(slices.Clip(gs.byID), p.newGroup(slices.Clone(domains))) // a copy, since snapshots share it
 	gs.byDomains.Put(edit, cow.FingerprintOf(name), id)
 	return id
 }
 
-func (gs *groups) get(id groupID) *group { return gs.byID.Get(int(id)) }
+func (gs *groups) get(id groupID) *group { return gs.byID[id] }
 
 // under returns the same groups under a policy with the same subject domains.
 func (gs *groups) under(p *policy) groups {
-	next, edit := *gs, new(cow.Edit)
-	for id := range gs.count {
-		next.byID.Set(edit, id, p.newGroup(gs.byID.Get(id).domains))
+	next := groups{byDomains: gs.byDomains}
+	for _, g := range gs.byID {
+		next.byID = append(next.byID, p.newGroup(g.domains))
 	}
 	return next
 }

@@ -92,6 +92,9 @@ func (s *Snapshot) findPerson(idOrDN string) *person {
 }
 
 func idFingerprint(id string) cow.Fingerprint {
+	if namekey.IsFolded(id) {
+		return cow.FingerprintOfText(id)
+	}
 	var buffer [96]byte
 	return cow.FingerprintOf(namekey.AppendFold(buffer[:0], id))
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/rolewright/rolewright/internal/namekey"
 	"github.com/rolewright/rolewright/model"
 )
@@ -46,21 +48,46 @@ type action struct {
 	permissions []*permission
 
 	byType   map[string]*targetsOfType
-	byURL    map[namekey.URL][]*permission
-	byDomain map[*domain][]*permission
+	byURL    map[namekey.URL]*listing
+	byDomain map[*domain]*listing
 }
 
 type targetsOfType struct {
-	every []*permission
+	every *listing
 	// byID holds DNs by their keys.
-	byID map[string][]*permission
+	byID map[string]*listing
+}
+
+// listing is the permissions for one action on one target, type or domain.
+type listing struct {
+	// holders are the roles that one of them allows with nothing more to check.
+	holders bitset.BitSet
+	// intricate are those with a condition, or with a grant that has more to check.
+	intricate []*permission
+	all       []*permission
+}
+
+// with adds a permission whose grants are known, making the listing if it is nil.
+func (l *listing) with(p *permission) *listing {
+	switch {
+	case l == nil && p.when == nil:
+		l = &listing{holders: p.holders}
+	case l == nil:
+		l = new(listing)
+	case p.when == nil:
+		l.holders = *l.holders.Union(&p.holders) // a copy, since the first set is shared
+	}
+	if l.all = append(l.all, p); p.when != nil || p.intricate != nil {
+		l.intricate = append(l.intricate, p)
+	}
+	return l
 }
 
 func (c *compiler) compileActions() {
 	for _, item := range c.catalog.Actions {
 		c.actions[item.Name] = &action{
 			item: item, only: c.namedDomains(item.Domains),
-			byType: map[string]*targetsOfType{}, byURL: map[namekey.URL][]*permission{}, byDomain: map[*domain][]*permission{},
+			byType: map[string]*targetsOfType{}, byURL: map[namekey.URL]*listing{}, byDomain: map[*domain]*listing{},
 		}
 	}
 }
@@ -80,28 +107,28 @@ func (c *compiler) indexPermission(p *permission) {
 func (a *action) index(p *permission) {
 	a.permissions = append(a.permissions, p)
 	for _, d := range p.domains {
-		a.byDomain[d] = append(a.byDomain[d], p)
+		a.byDomain[d] = a.byDomain[d].with(p)
 	}
 	for _, text := range p.item.Targets {
 		t := model.SplitTarget(text)
 		if a.byType[t.Type] == nil {
-			a.byType[t.Type] = &targetsOfType{byID: map[string][]*permission{}}
+			a.byType[t.Type] = &targetsOfType{byID: map[string]*listing{}}
 		}
 		switch ofType := a.byType[t.Type]; {
 		case t.ID == model.AnyID:
-			ofType.every = append(ofType.every, p)
+			ofType.every = ofType.every.with(p)
 		case t.Type == model.TargetURL:
 			url, _ := namekey.ParseURL(t.ID) // Tidy has read it
-			a.byURL[url] = append(a.byURL[url], p)
+			a.byURL[url] = a.byURL[url].with(p)
 		default:
 			id := t.Canonical().ID
-			ofType.byID[id] = append(ofType.byID[id], p)
+			ofType.byID[id] = ofType.byID[id].with(p)
 		}
 	}
 }
 
-// appendListing appends the lists of permissions that hold a target, which lies in the given domains.
-func (a *action) appendListing(lists [][]*permission, t *target, domains []*domain) [][]*permission {
+// appendListings appends the listings that hold a target, which lies in the given domains. Some may be nil.
+func (a *action) appendListings(lists []*listing, t *target, domains []*domain) []*listing {
 	if ofType := a.byType[t.Type]; ofType != nil {
 		switch {
 		case !t.placed:

@@ -8,12 +8,12 @@ import (
 )
 
 type assignCommand struct {
-	User     string `arg:"" help:"The user's id or DN."`
-	Role     string `arg:"" help:"The role's name, or TYPE=NAME."`
-	From     string `help:"When it starts (default: at once)." placeholder:"TIME"`
-	Until    string `help:"When it ends; a bare date includes that day (default: never)." placeholder:"TIME"`
-	Schedule string `help:"Hold the role only during this schedule." placeholder:"ID"`
-	Reason   string `help:"Why, for the audit trail." placeholder:"TEXT"`
+	User     string  `arg:"" help:"The user's id or DN."`
+	Role     string  `arg:"" help:"The role's name, or TYPE=NAME."`
+	From     *string `help:"When it starts (default: at once)." placeholder:"TIME"`
+	Until    *string `help:"When it ends; a bare date includes that day (default: never)." placeholder:"TIME"`
+	Schedule string  `help:"Hold the role only during this schedule." placeholder:"ID"`
+	Reason   string  `help:"Why, for the audit trail." placeholder:"TEXT"`
 }
 
 func (c *assignCommand) Run(a *app) error {
@@ -32,8 +32,15 @@ func (c *assignCommand) Run(a *app) error {
 	return a.commit(admin.Assign(assignment))
 }
 
-func timeFlag(flag, text string, zone *time.Location, parse func(string, *time.Location) (time.Time, error)) (time.Time, error) {
-	t, err := parse(text, zone)
+// timeFlag refuses a blank, so that a shell variable left unset cannot mean "for ever".
+func timeFlag(flag string, text *string, zone *time.Location, parse func(string, *time.Location) (time.Time, error)) (time.Time, error) {
+	if text == nil {
+		return time.Time{}, nil
+	}
+	t, err := parse(*text, zone)
+	if err == nil && t.IsZero() {
+		return t, usageError("--%s is blank; give a time, or leave the flag out", flag)
+	}
 	if err != nil {
 		return t, usageError("--%s: %v", flag, err)
 	}

@@ -15,7 +15,7 @@ type checkCommand struct {
 	User     string   `arg:"" optional:"" help:"A user's id, or any DN."`
 	Action   string   `arg:"" optional:"" help:"The action's name."`
 	Target   string   `arg:"" optional:"" help:"TYPE:ID, a URL or a DN."`
-	At       string   `help:"Ask as of this time (default: now)." placeholder:"TIME"`
+	At       *string  `help:"Ask as of this time (default: now)." placeholder:"TIME"`
 	Arg      []string `help:"An argument of the action; may be repeated." placeholder:"NAME=VALUE" sep:"none"`
 	Context  []string `help:"A value of the request's context; may be repeated." placeholder:"NAME=VALUE" sep:"none"`
 	Resource []string `help:"A property of the target; may be repeated." placeholder:"NAME=VALUE" sep:"none"`

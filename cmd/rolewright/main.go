@@ -35,6 +35,9 @@ type commands struct {
 	Token    tokenCommand    `cmd:"" help:"Manage bearer tokens for the APIs."`
 }
 
+// reservedCommands are names that scripts may know of, and that should not be taken for a typing slip.
+var reservedCommands = []string{"pdp", "gate", "mine", "keynote", "backup", "restore", "hygiene", "federation"}
+
 // The exit statuses.
 const (
 	exitDone    = 0
@@ -72,6 +75,11 @@ func (a *app) run(args []string) int {
 	}
 	parsed, err := parser.Parse(args)
 	if err != nil {
+		for _, name := range reservedCommands {
+			if strings.HasPrefix(err.Error(), "unexpected argument "+name) {
+				err = fmt.Errorf("this version has no %s", name)
+			}
+		}
 		return a.report(usageError("%v (see rolewright --help)", err))
 	}
 	a.dataDir = c.Data

@@ -1,6 +1,7 @@
 package namekey
 
 import (
+	"bytes"
 	"encoding/asn1"
 	"encoding/hex"
 	"errors"
@@ -56,7 +57,10 @@ func AppendDN(dst []byte, dn string) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		dst = appendPair(dst, pair)
+		pairStart := len(dst)
+		if dst = appendPair(dst, pair); bytes.IndexByte(dst[pairStart:], '=') == len(dst)-pairStart-1 {
+			return nil, errEmpty // it held only characters that do not count
+		}
 		if multivalued && !pair.Joined {
 			set := strings.Split(string(dst[rdnStart:]), "+")
 			slices.Sort(set)
@@ -99,7 +103,7 @@ func appendPair(dst []byte, p Pair) []byte {
 	dst = AppendFold(dst, ShortType(p.Type))
 	dst = append(dst, '=')
 	var buf [64]byte
-	value := AppendFold(buf[:0], p.Value)
+	value := appendPrepared(buf[:0], p.Value)
 	for i, c := range value {
 		switch {
 		case c == ' ' && i > 0 && value[i-1] == ' ':

@@ -5,6 +5,7 @@ package namekey
 
 import (
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
@@ -36,6 +37,16 @@ func Fold(name string) string {
 	return name
 }
 
+// IsFolded is a quick test that is true for most names that Fold leaves as they are, and for no other.
+func IsFolded(name string) bool {
+	for i := range len(name) {
+		if c := name[i]; c <= ' ' || c > '~' || c-'A' <= 'Z'-'A' {
+			return false
+		}
+	}
+	return true
+}
+
 // AppendFold appends Fold(name) to dst.
 func AppendFold(dst []byte, name string) []byte {
 	name = strings.TrimSpace(name)
@@ -59,4 +70,24 @@ func lower(c byte) byte {
 		return c + 'a' - 'A'
 	}
 	return c
+}
+
+// appendPrepared appends a DN's value as a directory compares it (RFC 4518). That
+// goes further than Fold: a no-break space is a space, and a full-width letter
+// is the letter, or either could step round an exclusion.
+func appendPrepared(dst []byte, value string) []byte {
+	const lastPlainLetter = 'ı'
+	if !strings.ContainsFunc(value, func(r rune) bool { return (r < ' ' || r > '~') && (r < 'À' || r > lastPlainLetter) }) {
+		return AppendFold(dst, value)
+	}
+	mapped := strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.In(r, unicode.Cc, unicode.Cf, unicode.Variation_Selector) || r == '\u034f' || r == '\u1806' || r == '\ufffc':
+			return -1
+		}
+		return r
+	}, strings.Clone(value))
+	return append(dst, strings.TrimSpace(norm.NFKC.String(cases.Fold().String(norm.NFKD.String(mapped))))...)
 }

@@ -54,6 +54,7 @@ func TestTheFirstAuthorityIsThisInstallation(t *testing.T) {
 
 	other := modeltest.Import(t, `authorities: [{id: B, dn: "cn=B,o=X"}]`)
 	rejected(t, s, other, model.Refused, "model.yaml:1", "--adopt-authority")
+	rejected(t, modeltest.Build(t, `roles: [{name: r}]`), modeltest.Import(t, `policy: {base_dn: o=Other}`), model.Refused, "leave out base_dn")
 	other.AdoptAuthority = true
 	same(t, accepted(t, s, other).After.Catalog().Authorities, `[{"id":"B","dn":"cn=B,o=X"}]`)
 }

@@ -51,7 +51,7 @@ func NewPlan(base *rbac.Snapshot, change model.Change, now time.Time) (*Plan, er
 		{p.resolveDefinitions, p.editAssignments},
 		{p.removeDependants},
 		{p.apply},
-		{p.checkAuthority, p.checkCoverage, p.checkSeparation, p.checkApproval},
+		{p.checkAuthority, p.checkArguments, p.checkCoverage, p.checkSeparation, p.checkApproval},
 	} {
 		for _, step := range stage {
 			step()

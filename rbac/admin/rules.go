@@ -16,12 +16,14 @@ func (p *planner) checkAuthority() {
 		return
 	}
 	d := p.drafts[before.Authorities[0].Key]
-	if before.Authorities[0].DN == "" && after.Authorities[0].DN == "" {
+	way := "confirm that it should take on the new name"
+	switch followsBase := before.Authorities[0].DN == "" && after.Authorities[0].DN == ""; {
+	case followsBase && !p.change.Import:
 		p.warn(d, "this installation's name follows the base DN and becomes %s, so every certificate is reissued", after.IssuerDN())
 		return
-	}
-	way := "confirm that it should take on the new name"
-	if p.change.Import {
+	case followsBase:
+		way = "leave out base_dn, which the name follows, or take on the new name with --adopt-authority"
+	case p.change.Import:
 		way = "list this installation first, or take on the new name with --adopt-authority"
 	}
 	p.refuse(d, "dn", "the first authority is this installation, %s; calling it %s would revoke and reissue every certificate, so %s",

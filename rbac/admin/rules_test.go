@@ -139,3 +139,17 @@ func TestAChangeThatStrandsAssignmentsWarns(t *testing.T) {
 
 	contains(t, warnings(accepted(t, s, change(model.Delete, s.Catalog().IssuingRules[2]))), "no issuing rule covers Tenderer")
 }
+
+func TestAnArgumentStaysWhileAConditionReadsIt(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "brokerage"))
+	const renamed = "actions: [{name: trade, args: [{name: sum, type: int}]}]\n"
+	rejected(t, s, modeltest.Import(t, renamed), model.Refused, `the permission "small-trades" reads the argument amount`)
+	accepted(t, s, modeltest.Import(t, renamed+"permissions: [{id: small-trades, when: args.sum <= 10000}]"))
+}
+
+func TestARoleThatRunsOnIsPointedOut(t *testing.T) {
+	s := modeltest.Build(t, modeltest.Example(t, "brokerage"))
+	contains(t, warnings(accepted(t, s, admin.Assign(model.Assignment{User: "uma", Role: "user"}))), "it was to end on 1 Jul 2040 00:00 UTC, and now has no end")
+	twice := modeltest.Import(t, `assignments: [{user: gil, role: dealer, until: 2035-01-01}, {user: gil, role: dealer}]`)
+	contains(t, warnings(accepted(t, s, twice)), "another assignment gives the same role for longer")
+}

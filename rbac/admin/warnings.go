@@ -20,6 +20,7 @@ func (p *planner) warnOfEffects() {
 	p.warnOfOldViolators()
 	p.warnOfExpectations()
 	p.warnOfStartingItems()
+	p.warnOfEnds()
 	if len(p.diffs) == 1 {
 		if a, ok := p.diffs[0].After.(*model.Assignment); ok {
 			p.warnOfIdle(a)
@@ -122,4 +123,29 @@ func (p *planner) warnOfIdle(a *model.Assignment) {
 	case p.user(a.UserKey).Disabled:
 		p.warn(p.drafts[a.Key], "%s is disabled, and holds no role until enabled again", a.User)
 	}
+}
+
+// warnOfEnds says when a role runs on past the end that someone would expect.
+func (p *planner) warnOfEnds() {
+	count, zone := 0, p.catalog.Zone()
+	warn := func(a *model.Assignment, format string, args ...any) {
+		if count++; count <= maxListed {
+			p.warn(p.drafts[a.Key], format, args...)
+		}
+	}
+	for _, diff := range p.diffs {
+		a, ok := diff.After.(*model.Assignment)
+		if was, _ := diff.Before.(*model.Assignment); ok && was != nil && a.Until.IsZero() && was.Until.After(p.now) {
+			warn(a, "it was to end on %s, and now has no end", model.FormatTime(was.Until, zone))
+		}
+		if !ok || a.Until.IsZero() {
+			continue
+		}
+		if slices.ContainsFunc(p.after.Assignments(a.UserKey), func(other *model.Assignment) bool {
+			return other.RoleKey == a.RoleKey && other.ScheduleKey == a.ScheduleKey && other.From.Before(a.Until) && other.Period().Covers(a.Until) && a.Until.After(p.now)
+		}) {
+			warn(a, "it ends on %s, but another assignment gives the same role for longer", model.FormatTime(a.Until, zone))
+		}
+	}
+	p.warnOfMore(count, "assignments whose role runs on")
 }

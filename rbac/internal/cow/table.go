@@ -14,6 +14,11 @@ func FingerprintOf(name []byte) Fingerprint {
 	return Fingerprint{maphash.Bytes(placeSeed, name), maphash.Bytes(checkSeed, name) | 1}
 }
 
+// FingerprintOfText is FingerprintOf for a string.
+func FingerprintOfText(name string) Fingerprint {
+	return Fingerprint{maphash.String(placeSeed, name), maphash.String(checkSeed, name) | 1}
+}
+
 // Table is a hash table with linear probing. The zero Table is empty.
 type Table[V any] struct {
 	slots      Vector[slot[V]]
@@ -42,6 +47,29 @@ func (t *Table[V]) Get(name Fingerprint) *V {
 		return &s.value
 	}
 	return nil
+}
+
+// Search is a look-up that has been started.
+type Search[V any] struct {
+	first *slot[V]
+	found Fingerprint
+}
+
+// Start fetches the first slot that a name can be in, without looking at it. In
+// a large table that is a wait for memory, which other work can fill until Finish.
+func (t *Table[V]) Start(name Fingerprint) (s Search[V]) {
+	if s.first = t.slots.at(uint(name.place) & (t.size - 1)); s.first != nil {
+		s.found = s.first.name
+	}
+	return s
+}
+
+// Finish is Get for a search that was started with the same name.
+func (t *Table[V]) Finish(s Search[V], name Fingerprint) *V {
+	if s.found == name {
+		return &s.first.value
+	}
+	return t.Get(name)
 }
 
 // Put sets the value under a name.
