@@ -16,9 +16,15 @@ type Account struct {
 	ID   int64
 	Name string
 	Settings
+	Method Method
+	// Lapsed is set while no group is known to give an LDAP or OIDC account its
+	// role. Its tokens are stopped until a sign-in shows that one does.
+	Lapsed              bool
 	Created, LastSignIn time.Time
 
 	passwordHash string
+	// provenKey is the TOTP key for which whoever holds this value has given a code.
+	totpKey, provenKey string
 }
 
 // Settings are what an administrator decides about an account.
@@ -29,15 +35,23 @@ type Settings struct {
 	Disabled bool
 }
 
-// HasPassword is false for an account that has only ever used a link.
+// Active reports whether the account may act: it is neither disabled nor lapsed.
+func (a Account) Active() bool { return !a.Disabled && !a.Lapsed }
+
+// HasTOTP reports whether signing in takes a code as well as the password.
+func (a Account) HasTOTP() bool { return a.totpKey != "" }
+
+// HasPassword is false for an LDAP or OIDC account, and one that has only ever used a link.
 func (a Account) HasPassword() bool { return a.passwordHash != "" }
 
-const accountColumns = `a.id, a.name, a.role, ifnull(a.user_key, 0), a.disabled, a.created_at, a.signed_in_at, a.password_hash`
+const accountColumns = `a.id, a.name, a.role, ifnull(a.user_key, 0), a.disabled, a.created_at, a.signed_in_at, a.password_hash,
+	a.method, a.lapsed, a.totp_key`
 
 func scanAccount(scan func(...any) error, more ...any) (Account, error) {
 	var a Account
 	var created, signedIn sql.NullInt64
-	err := scan(append([]any{&a.ID, &a.Name, &a.Role, &a.User, &a.Disabled, &created, &signedIn, &a.passwordHash}, more...)...)
+	err := scan(append([]any{&a.ID, &a.Name, &a.Role, &a.User, &a.Disabled, &created, &signedIn, &a.passwordHash,
+		&a.Method, &a.Lapsed, &a.totpKey}, more...)...)
 	a.Created, a.LastSignIn = store.Time(created), store.Time(signedIn)
 	return a, err
 }
@@ -85,6 +99,6 @@ func oneAccount(row *sql.Row, ifMissing string) (Account, error) {
 }
 
 func countAdministrators(ctx context.Context, q store.Querier) (n int, err error) {
-	err = q.QueryRowContext(ctx, `SELECT count(*) FROM accounts WHERE role = ? AND NOT disabled`, string(Administrator)).Scan(&n)
+	err = q.QueryRowContext(ctx, `SELECT count(*) FROM accounts WHERE role = ? AND NOT disabled AND NOT lapsed`, string(Administrator)).Scan(&n)
 	return n, err
 }

@@ -45,6 +45,10 @@ func (r *Registry) replaceLink(ctx context.Context, tx *sql.Tx, secret string, i
 	return exec(ctx, tx, `INSERT INTO one_time_links VALUES (?, ?, ?)`, digest(secret), nullable(id), r.now().Add(LinkLifetime).Unix())
 }
 
+func dropSetupLink(ctx context.Context, tx *sql.Tx) error {
+	return exec(ctx, tx, `DELETE FROM one_time_links WHERE account_id IS NULL`)
+}
+
 // CheckSetupSecret reports, without using it up, whether SetUp would take the secret.
 func (r *Registry) CheckSetupSecret(ctx context.Context, secret string) error {
 	return r.checkSetupSecret(ctx, r.store.DB(), secret)
@@ -53,7 +57,7 @@ func (r *Registry) CheckSetupSecret(ctx context.Context, secret string) error {
 func (r *Registry) checkSetupSecret(ctx context.Context, q store.Querier, secret string) error {
 	var valid bool
 	err := q.QueryRowContext(ctx, `SELECT EXISTS (SELECT 1 FROM one_time_links WHERE hash = ? AND account_id IS NULL AND expires_at > ?)
-		AND NOT EXISTS (SELECT 1 FROM accounts WHERE role = ? AND NOT disabled)`, digest(secret), r.now().Unix(), string(Administrator)).Scan(&valid)
+		AND NOT EXISTS (SELECT 1 FROM accounts WHERE role = ? AND NOT disabled AND NOT lapsed)`, digest(secret), r.now().Unix(), string(Administrator)).Scan(&valid)
 	if err == nil && !valid {
 		return errSpentLink
 	}
@@ -82,7 +86,7 @@ func (r *Registry) SetUp(ctx context.Context, secret, name, password string, use
 // CreateWithLink adds an account that has no password, and returns the secret
 // of a link that signs it in once.
 func (r *Registry) CreateWithLink(ctx context.Context, actor, name string, settings Settings) (secret string, err error) {
-	a := Account{Settings: settings}
+	a := Account{Settings: settings, Method: Local}
 	if a.Name, err = tidyName(name); err != nil {
 		return "", err
 	}

@@ -3,6 +3,7 @@ package account
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 
 	"github.com/rolewright/rolewright/internal/phrase"
@@ -20,7 +21,8 @@ func (r *Registry) Create(ctx context.Context, actor, name, password string, set
 }
 
 // CreateOrReset is Create, except that an account of that name is enabled and
-// given the password and role. It keeps its user unless settings names one.
+// given the password and role, which from then on is all that it signs in with.
+// It keeps its user unless settings names one.
 func (r *Registry) CreateOrReset(ctx context.Context, actor, name, password string, settings Settings) (existed bool, err error) {
 	a, err := draft(ctx, name, password, settings)
 	if err != nil {
@@ -40,13 +42,18 @@ func (r *Registry) CreateOrReset(ctx context.Context, actor, name, password stri
 		if err != nil {
 			return "", err
 		}
-		return changeSummary(old, append(changes, "set a new password")), storePassword(ctx, tx, old.ID, a.passwordHash)
+		cleared, err := clearTOTP(ctx, tx, old)
+		if changes = append(changes, cleared...); old.Method != Local {
+			changes = append(changes, "parted it from "+old.Method.Label())
+		}
+		return changeSummary(old, append(changes, "set a new password")), errors.Join(err, storePassword(ctx, tx, old.ID, a.passwordHash),
+			exec(ctx, tx, `UPDATE accounts SET method = ?, outside_id = NULL, outside_groups = '[]', lapsed = 0 WHERE id = ?`, string(Local), old.ID))
 	})
 	return existed, err
 }
 
 func draft(ctx context.Context, name, password string, settings Settings) (a Account, err error) {
-	a.Settings = settings
+	a.Settings, a.Method = settings, Local
 	if a.Name, err = tidyName(name); err != nil {
 		return a, err
 	}
@@ -68,7 +75,7 @@ func (r *Registry) insert(ctx context.Context, tx *sql.Tx, a *Account) (summary 
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id`,
 		a.Name, model.FoldName(a.Name), string(a.Role), a.passwordHash, nullable(a.User), a.Disabled, a.Created.Unix()).Scan(&a.ID)
 	if err == nil && a.Role == Administrator {
-		err = exec(ctx, tx, `DELETE FROM one_time_links WHERE account_id IS NULL`)
+		err = dropSetupLink(ctx, tx)
 	}
 	return fmt.Sprintf("created the account %q with the role %s", a.Name, a.Role), err
 }
@@ -79,6 +86,8 @@ func (r *Registry) Update(ctx context.Context, actor string, id int64, edit func
 		settings := old.Settings
 		if err := edit(&settings); err != nil {
 			return "", err
+		} else if old.Method != Local && settings.Role != old.Role {
+			return "", refusal(model.Refused, "role", "the role of %q comes from its %s groups; change it there", old.Name, old.Method.Label())
 		}
 		changes, err := update(ctx, tx, old, settings)
 		return changeSummary(old, changes), err
@@ -139,7 +148,10 @@ func (r *Registry) SetPassword(ctx context.Context, actor string, a Account, pas
 	if a.passwordHash, err = hashPassword(ctx, password, a.Name); err != nil {
 		return Account{}, err
 	}
-	return a, r.changeAccount(ctx, actor, a.ID, func(tx *sql.Tx, _ Account) (string, error) {
+	return a, r.changeAccount(ctx, actor, a.ID, func(tx *sql.Tx, stored Account) (string, error) {
+		if stored.Method != Local {
+			return "", model.Errorf(model.Refused, "%q signs in by %s, and has no password here", a.Name, stored.Method.Label())
+		}
 		return changeSummary(a, []string{"set a new password"}), storePassword(ctx, tx, a.ID, a.passwordHash)
 	})
 }
@@ -170,13 +182,21 @@ func endSignIns(ctx context.Context, tx *sql.Tx, id int64) error {
 
 // keepAnAdministrator refuses if nobody but the account could run the console.
 // It counts inside the write, so two administrators cannot remove each other.
+// One with a password is kept as well, since a directory can demote all of its own.
 func keepAnAdministrator(ctx context.Context, tx *sql.Tx, leaving Account) error {
-	if leaving.Role != Administrator || leaving.Disabled {
+	if leaving.Role != Administrator || !leaving.Active() {
 		return nil
 	}
-	n, err := countAdministrators(ctx, tx)
-	if err == nil && n == 1 {
+	var others, local int
+	err := tx.QueryRowContext(ctx, `SELECT count(*), count(*) FILTER (WHERE method = ?) FROM accounts WHERE role = ? AND NOT disabled AND NOT lapsed AND id != ?`,
+		string(Local), string(Administrator), leaving.ID).Scan(&others, &local)
+	switch {
+	case err != nil:
+		return err
+	case others == 0:
 		return model.Errorf(model.Refused, "%q is the last administrator; make another one first", leaving.Name)
+	case local == 0 && leaving.Method == Local:
+		return model.Errorf(model.Refused, "%q is the last administrator who can sign in when LDAP or OIDC is down; make another one with a password first", leaving.Name)
 	}
-	return err
+	return nil
 }

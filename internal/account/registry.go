@@ -1,6 +1,6 @@
 // Package account keeps who may use the console and the APIs: accounts with
-// their passwords and sign-ins, one-time links, and bearer tokens. Every change
-// goes into the audit trail in the same transaction.
+// their passwords, codes and sign-ins, one-time links, and bearer tokens. Every
+// change goes into the audit trail in the same transaction.
 package account
 
 import (
@@ -26,6 +26,7 @@ const (
 	actionToken         = "token"
 	actionSignIn        = "sign-in"
 	actionSignInFailure = "sign-in failure"
+	actionSignInMethod  = "sign-in method"
 	actionSignOut       = "sign-out"
 )
 
@@ -34,6 +35,8 @@ type Registry struct {
 	store    *store.Store
 	now      func() time.Time
 	failures throttle
+	entries  allowances
+	waiting  sync.Map // account ID → *waiting
 
 	tokens sync.Map // digest → *checkedToken
 	// changes counts this process's writes, each of which outdates the checked tokens.

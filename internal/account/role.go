@@ -29,7 +29,19 @@ func (r Role) check() error {
 	return nil
 }
 
-// widestScope is the most that a token may do for an account of this role.
+// TokenScopes lists the scopes that an account of this role may give a token.
+// Whatever its scope, a token is held to the routes and changes of the role.
+func (r Role) TokenScopes() []Scope {
+	switch r {
+	case Administrator, Helpdesk, Officer:
+		return Scopes()
+	case Auditor:
+		return []Scope{ScopeDecide, ScopeRead}
+	}
+	return nil
+}
+
+// widestScope is the most that a token may do for this role on a route that names no console roles.
 func (r Role) widestScope() Scope {
 	switch r {
 	case Administrator:

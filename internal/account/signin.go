@@ -2,13 +2,13 @@ package account
 
 import (
 	"context"
+	"crypto/sha256"
 	"database/sql"
 	"errors"
 	"fmt"
 	"time"
 
 	"github.com/rolewright/rolewright/model"
-	"github.com/rolewright/rolewright/model/store"
 )
 
 // A sign-in ends when it has been idle, or has lasted, this long.
@@ -28,7 +28,8 @@ var (
 )
 
 // Authenticate checks a password that came from a network address. It fails
-// with ErrCredentials or a *ThrottledError.
+// with ErrCredentials or a *ThrottledError. An account that HasTOTP must pass
+// CheckCode too before SignIn takes it.
 func (r *Registry) Authenticate(ctx context.Context, name, password, address string) (Account, error) {
 	a, err := r.Named(ctx, name)
 	if err != nil && model.FaultOf(err) != model.NotFound {
@@ -39,18 +40,7 @@ func (r *Registry) Authenticate(ctx context.Context, name, password, address str
 	} else if !errors.Is(err, ErrCredentials) {
 		return Account{}, err
 	}
-	// An unknown name is not written down: it is often a password in the wrong field.
-	as := "under an unknown name"
-	if a.ID != 0 {
-		as = fmt.Sprintf("as %q", a.Name)
-	}
-	err = r.store.Record(context.WithoutCancel(ctx), store.Event{
-		At: r.now(), Actor: "somebody", Action: actionSignInFailure, Summary: "failed to sign in " + as + " from " + address,
-	})
-	if err != nil {
-		return Account{}, err
-	}
-	return Account{}, ErrCredentials
+	return Account{}, r.failed(ctx, a, address, "", ErrCredentials)
 }
 
 func (r *Registry) verify(ctx context.Context, a Account, password string, limits []limit) error {
@@ -78,14 +68,24 @@ func (r *Registry) verify(ctx context.Context, a Account, password string, limit
 // returns its secret.
 func (r *Registry) SignIn(ctx context.Context, a Account, address string) (string, error) {
 	secret, now := newSecret(), r.now()
+	// Every sign-in goes into the audit trail, so even good ones have a limit.
+	if err := r.failures.take([]limit{{sha256.Sum256(fmt.Append(nil, "sign-ins\x00", a.ID)), 200, 10 * time.Second}}, now); err != nil {
+		return "", err
+	}
+	summary := "signed in from " + address
+	if a.Method != Local {
+		summary += " by " + a.Method.Label()
+	} else if a.HasTOTP() {
+		summary += " with a password and a code"
+	}
 	err := r.change(ctx, a.Name, actionSignIn, func(tx *sql.Tx) (string, error) {
 		// The account may have been disabled, or its password changed, since the proof.
 		if stored, err := byID(ctx, tx, a.ID); err != nil {
 			return "", err
-		} else if stored.Disabled || stored.passwordHash != a.passwordHash {
-			return "", model.Errorf(model.Conflict, "the account has just been changed; sign in again")
+		} else if !stored.Active() || stored.passwordHash != a.passwordHash || stored.totpKey != a.provenKey {
+			return "", errChanged
 		}
-		return "signed in from " + address, errors.Join(
+		return summary, errors.Join(
 			exec(ctx, tx, `DELETE FROM sign_ins WHERE started_at <= ?`, now.Add(-AbsoluteTimeout).Unix()),
 			exec(ctx, tx, `INSERT INTO sign_ins VALUES (?, ?, ?, ?)`, digest(secret), a.ID, now.Unix(), now.Unix()),
 			exec(ctx, tx, `UPDATE accounts SET signed_in_at = ? WHERE id = ?`, now.Unix(), a.ID))
@@ -102,13 +102,14 @@ func (r *Registry) SignedIn(ctx context.Context, secret string) (Account, error)
 	var seen int64
 	a, err := scanAccount(r.store.DB().QueryRowContext(ctx, `SELECT `+accountColumns+`, s.seen_at
 		FROM sign_ins s JOIN accounts a ON a.id = s.account_id
-		WHERE s.hash = ? AND s.started_at > ? AND s.seen_at > ? AND NOT a.disabled`,
+		WHERE s.hash = ? AND s.started_at > ? AND s.seen_at > ? AND NOT a.disabled AND NOT a.lapsed`,
 		digest(secret), now.Add(-AbsoluteTimeout).Unix(), now.Add(-IdleTimeout).Unix()).Scan, &seen)
 	if errors.Is(err, sql.ErrNoRows) {
 		return Account{}, ErrSignedOut
 	} else if err != nil {
 		return Account{}, fmt.Errorf("reading a sign-in: %w", err)
 	}
+	a.provenKey = a.totpKey // enrolling ends every sign-in from before it
 	if now.Sub(time.Unix(seen, 0)) >= noteEvery {
 		r.noteUse(ctx, `UPDATE sign_ins SET seen_at = ? WHERE hash = ?`, now.Unix(), digest(secret))
 	}

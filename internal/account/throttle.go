@@ -30,7 +30,8 @@ type limit struct {
 
 // limitsFor returns what an attempt counts against. A name's own limit refills
 // faster than one address can use it, so a lone stranger cannot lock its owner
-// out. The hash is part of the name, so a new password starts afresh.
+// out. The hash is part of the name, so a new password starts afresh. The
+// address's own limit comes last.
 func limitsFor(name, passwordHash, address string) []limit {
 	if ip, err := netip.ParseAddr(address); err == nil && ip.Unmap().Is6() {
 		address = netip.PrefixFrom(ip, 64).Masked().String() // one subscriber has a whole /64
@@ -53,6 +54,10 @@ type throttle struct {
 func (t *throttle) check(limits []limit, now time.Time) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	return t.checkLocked(limits, now)
+}
+
+func (t *throttle) checkLocked(limits []limit, now time.Time) error {
 	var wait time.Duration
 	for _, l := range limits {
 		if until := t.forgiven[l.key]; until.After(now) {
@@ -65,10 +70,34 @@ func (t *throttle) check(limits []limit, now time.Time) error {
 	return nil
 }
 
-// fail counts a failure. Each costs a hash, which bounds how fast the map can grow.
+// take is check and fail as one, for an attempt whose outcome is not known yet.
+func (t *throttle) take(limits []limit, now time.Time) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	err := t.checkLocked(limits, now)
+	if err == nil {
+		t.failLocked(limits, now)
+	}
+	return err
+}
+
+// refund undoes a take that turned out well.
+func (t *throttle) refund(limits []limit) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, l := range limits {
+		t.forgiven[l.key] = t.forgiven[l.key].Add(-l.interval)
+	}
+}
+
+// fail counts a failure. Each costs a hash or a bind, which bounds how fast the map can grow.
 func (t *throttle) fail(limits []limit, now time.Time) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	t.failLocked(limits, now)
+}
+
+func (t *throttle) failLocked(limits []limit, now time.Time) {
 	if t.forgiven == nil {
 		t.forgiven = map[[sha256.Size]byte]time.Time{}
 	}

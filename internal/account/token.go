@@ -15,6 +15,16 @@ import (
 // tokenPrefix lets people and secret scanners recognise a token.
 const tokenPrefix = "rwt_"
 
+// A token that must expire lasts TokenDays unless its maker says otherwise, and at most MaxTokenDays.
+const (
+	TokenDays    = 90
+	MaxTokenDays = 366
+)
+
+// TokensMustExpire is false only for an administrator with a password. Nothing
+// tells the console when someone leaves a directory, except their next sign-in.
+func (a Account) TokensMustExpire() bool { return a.Role != Administrator || a.Method != Local }
+
 // Token lets a program use the APIs.
 type Token struct {
 	ID    int64
@@ -29,7 +39,7 @@ type Token struct {
 // Allows reports whether the token may do what needs a scope. It can do no
 // more than its maker can now.
 func (t *Token) Allows(needed Scope) bool {
-	return t.Scope.Includes(needed) && (t.Maker == nil || !t.Maker.Disabled && t.Maker.Role.widestScope().Includes(needed))
+	return t.Scope.Includes(needed) && (t.Maker == nil || t.Maker.Active() && t.Maker.Role.widestScope().Includes(needed))
 }
 
 // Expired reports whether the token's time is up.
@@ -52,7 +62,7 @@ func (r *Registry) CreateToken(ctx context.Context, actor string, t Token) (secr
 	switch {
 	case !slices.Contains(Scopes(), t.Scope):
 		return "", refusal(model.Invalid, "scope", "choose a scope: decide, read or admin")
-	case !t.Allows(t.Scope):
+	case t.Maker != nil && (!t.Maker.Active() || !slices.Contains(t.Maker.Role.TokenScopes(), t.Scope)):
 		return "", refusal(model.Refused, "scope", "a token cannot do more than its maker")
 	case t.Expired(r.now()):
 		return "", refusal(model.Invalid, "expires", "the token would already have expired")
@@ -60,6 +70,13 @@ func (r *Registry) CreateToken(ctx context.Context, actor string, t Token) (secr
 	var maker int64
 	if t.Maker != nil {
 		maker = t.Maker.ID
+	}
+	if t.Maker != nil && t.Maker.TokensMustExpire() {
+		if t.Expires.IsZero() {
+			t.Expires = r.now().AddDate(0, 0, TokenDays)
+		} else if t.Expires.After(r.now().AddDate(0, 0, MaxTokenDays+1)) { // the last day counts to its end
+			return "", refusal(model.Invalid, "expires", "a token of yours can last at most %d days", MaxTokenDays)
+		}
 	}
 	secret = tokenPrefix + newSecret()
 	err = r.change(ctx, actor, actionToken, func(tx *sql.Tx) (string, error) {

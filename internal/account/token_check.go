@@ -41,7 +41,7 @@ func (r *Registry) CheckToken(ctx context.Context, secret string) (*Token, error
 }
 
 func (r *Registry) inForce(t *Token) bool {
-	return (t.Expires.IsZero() || !t.Expired(r.now())) && (t.Maker == nil || !t.Maker.Disabled)
+	return (t.Expires.IsZero() || !t.Expired(r.now())) && (t.Maker == nil || t.Maker.Active())
 }
 
 func (r *Registry) recheck(ctx context.Context, sum [sha256.Size]byte) (*checkedToken, error) {
