@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/rolewright/rolewright/model"
@@ -19,50 +18,58 @@ type Entry struct {
 	Revision int64
 	// Items counts the items that it changed.
 	Items int
-}
-
-// AuditQuery selects entries. Fields left out select all.
-type AuditQuery struct {
-	// Search is looked for in the actor, the summary and the reason.
-	Search        string
-	Actor, Action string
-	// About is an item. A user's or a role's history includes its assignments.
-	About  model.Key
-	Period model.Period
-	// ChangesOnly leaves out what did not change the model.
-	ChangesOnly   bool
-	Offset, Limit int
+	// Hash is the entry's and Previous that of the entry before it, as stored, in hex.
+	Hash, Previous string
 }
 
 const entryColumns = `id, at, actor, action, reason, summary, ifnull(revision, 0),
-	ifnull((SELECT max(position) + 1 FROM audit_items WHERE entry = audit.id), 0)`
+	ifnull((SELECT max(position) + 1 FROM audit_items WHERE entry = audit.id), 0),
+	lower(hex(hash)), lower(hex((SELECT hash FROM audit earlier WHERE earlier.id = audit.id - 1)))`
 
 func scanEntry(scan func(...any) error) (Entry, error) {
 	var e Entry
 	var at int64
-	err := scan(&e.ID, &at, &e.Actor, &e.Action, &e.Reason, &e.Summary, &e.Revision, &e.Items)
+	err := scan(&e.ID, &at, &e.Actor, &e.Action, &e.Reason, &e.Summary, &e.Revision, &e.Items, &e.Hash, &e.Previous)
 	e.At = time.Unix(at, 0).UTC()
 	return e, err
 }
 
 // Audit returns a page of entries, newest first, and how many match in all.
 func (s *Store) Audit(ctx context.Context, q AuditQuery) (entries []Entry, total int, err error) {
-	var f filter
-	for word := range strings.FieldsSeq(q.Search) {
-		f.add(true, `instr(lower(actor || ' ' || summary || ' ' || reason), lower(?))`, word)
-	}
-	f.add(q.Actor != "", `actor = ?`, q.Actor)
-	f.add(q.Action != "", `action = ?`, q.Action)
-	f.add(q.About != 0, `id IN (SELECT entry FROM audit_items WHERE key = ? OR user_key = ? OR role_key = ?)`, q.About, q.About, q.About)
-	f.add(!q.Period.Start.IsZero(), `at >= ?`, q.Period.Start.Unix())
-	f.add(!q.Period.End.IsZero(), `at < ?`, q.Period.End.Unix())
-	f.add(q.ChangesOnly, `revision IS NOT NULL`)
-	total, err = s.page(ctx, f, page{entryColumns, `audit`, `id DESC`, q.Offset, q.Limit}, func(rows *sql.Rows) error {
+	total, err = s.page(ctx, q.filter(), page{entryColumns, `audit`, `id DESC`, q.Offset, q.Limit}, func(rows *sql.Rows) error {
 		entry, err := scanEntry(rows.Scan)
 		entries = append(entries, entry)
 		return err
 	})
 	return entries, total, err
+}
+
+// EachEntry visits the entries that a query selects, oldest first, whatever its offset and limit.
+func EachEntry(ctx context.Context, db Querier, q AuditQuery, visit func(Entry) error) error {
+	f := q.filter()
+	return EachRow(ctx, db, func(rows *sql.Rows) error {
+		entry, err := scanEntry(rows.Scan)
+		if err != nil {
+			return err
+		}
+		return visit(entry)
+	}, `SELECT `+entryColumns+` FROM audit`+f.where()+` ORDER BY id`, f.args...)
+}
+
+// LastEntry returns the ID of the newest entry, or zero.
+func LastEntry(ctx context.Context, q Querier) (id int64, err error) {
+	if err = q.QueryRowContext(ctx, `SELECT ifnull(max(id), 0) FROM audit`).Scan(&id); err != nil {
+		err = fmt.Errorf("reading the audit trail: %w", err)
+	}
+	return id, err
+}
+
+// LastLabel returns the kind and the name that an item last had, even if it is
+// deleted. They are empty for a key that nothing ever had.
+func (s *Store) LastLabel(ctx context.Context, key model.Key) (kind model.Kind, label string, err error) {
+	err = EachRow(ctx, s.reader, func(rows *sql.Rows) error { return rows.Scan(&kind, &label) },
+		`SELECT kind, label FROM audit_items WHERE key = ? ORDER BY entry DESC LIMIT 1`, key)
+	return kind, label, err
 }
 
 // Entry returns one entry.

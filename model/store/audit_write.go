@@ -2,12 +2,10 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
 	"database/sql"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash"
+	"strings"
 	"time"
 
 	"github.com/rolewright/rolewright/model"
@@ -46,29 +44,6 @@ func RecordIn(ctx context.Context, tx *sql.Tx, event Event) error {
 	return nil
 }
 
-// chain hashes an entry. Every field is framed, so that none can run into the next.
-type chain struct {
-	hash.Hash
-	buffer []byte
-}
-
-func newChain(previous []byte, id, revision int64, e Event) *chain {
-	c := &chain{Hash: sha256.New()}
-	c.add([]int64{id, revision, e.At.Unix()}, string(previous), e.Actor, e.Action, e.Reason, e.Summary)
-	return c
-}
-
-func (c *chain) add(numbers []int64, texts ...string) {
-	c.buffer = c.buffer[:0]
-	for _, n := range numbers {
-		c.buffer = binary.BigEndian.AppendUint64(c.buffer, uint64(n))
-	}
-	for _, text := range texts {
-		c.buffer = append(binary.BigEndian.AppendUint64(c.buffer, uint64(len(text))), text...)
-	}
-	c.Write(c.buffer)
-}
-
 func appendEntry(ctx context.Context, s *statements, e Event, revision int64, diffs []model.Diff) error {
 	var id int64
 	var previous []byte
@@ -77,6 +52,10 @@ func appendEntry(ctx context.Context, s *statements, e Event, revision int64, di
 		return err
 	}
 	id++
+	// An export must give back the very bytes that were hashed, and JSON holds only UTF-8.
+	for _, text := range []*string{&e.Actor, &e.Reason, &e.Summary} {
+		*text = strings.ToValidUTF8(*text, "\uFFFD")
+	}
 	sum := newChain(previous, id, revision, e)
 	s.exec(ctx, `INSERT INTO audit (id, at, actor, action, reason, summary, revision, hash) VALUES (?, ?, ?, ?, ?, ?, ?, x'')`,
 		id, e.At.Unix(), e.Actor, e.Action, e.Reason, e.Summary, nullable(revision))
@@ -85,11 +64,11 @@ func appendEntry(ctx context.Context, s *statements, e Event, revision int64, di
 		after, errAfter := EncodeItem(diff.After)
 		s.check(errors.Join(errBefore, errAfter))
 		item := diff.Item()
-		key := int64(item.Stored().Key)
+		key := item.Stored().Key
 		user, role := concerned(item)
-		sum.add([]int64{key, int64(user), int64(role)}, string(item.Kind()), diff.Label, before.String, after.String)
+		sum.addItem(EntryItem{Kind: item.Kind(), Key: key, Label: diff.Label, User: user, Role: role, Before: before.String, After: after.String})
 		s.exec(ctx, `INSERT INTO audit_items (entry, position, kind, key, label, user_key, role_key, before, after) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-			id, position, string(item.Kind()), key, diff.Label, nullable(user), nullable(role), before, after)
+			id, position, string(item.Kind()), int64(key), diff.Label, nullable(user), nullable(role), before, after)
 	}
 	s.exec(ctx, `UPDATE audit SET hash = ? WHERE id = ?`, sum.Sum(nil), id)
 	return s.err

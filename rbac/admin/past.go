@@ -3,9 +3,9 @@ package admin
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
 	"github.com/rolewright/rolewright/rbac"
 )
 
@@ -52,6 +52,6 @@ func (d *Door) Undo(ctx context.Context, revision int64) (model.Change, error) {
 		return model.Change{}, err
 	}
 	change, err := Replay(d.Snapshot(), after, before)
-	change.Reason = fmt.Sprintf("Undo of revision %d", revision)
+	change.Reason = store.UndoReason(revision, "")
 	return change, err
 }
