@@ -41,14 +41,14 @@ roles:
   - {name: Finance staff, juniors: [Employee], description: Reads the ledger and invoices.}
   - {name: Payables clerk, juniors: [Finance staff], description: Enters suppliers' invoices.}
   - {name: Receivables clerk, juniors: [Finance staff], description: Bills customers and chases debts.}
-  - {name: Payment approver, juniors: [Finance staff], description: "Approves invoices up to £25,000."}
-  - {name: Treasurer, juniors: [Finance staff], description: Releases payment runs to the bank.}
+  - {name: Payment approver, juniors: [Finance staff], owner: mokafor, description: "Approves invoices up to £25,000."}
+  - {name: Treasurer, juniors: [Finance staff], owner: mokafor, description: Releases payment runs to the bank.}
   - {name: Accountant, juniors: [Finance staff], description: Posts journals.}
   - {name: Financial controller, juniors: [Accountant, Payment approver, Line manager], description: Closes the books.}
   - {name: Finance director, juniors: [Financial controller, Director]}
   - {name: Internal auditor, juniors: [Finance staff], description: Reads everything and changes nothing.}
 
-  - {name: Buyer, juniors: [Employee], description: Raises purchase orders.}
+  - {name: Buyer, juniors: [Employee], owner: dwhitlock, description: Raises purchase orders.}
   - {name: Supplier administrator, juniors: [Employee], description: Keeps suppliers' names and bank details.}
   - {name: Head of purchasing, juniors: [Buyer, Line manager]}
 

@@ -31,8 +31,8 @@ func Load(ctx context.Context, door *admin.Door) error {
 	if commit(read.Change); err == nil {
 		now := door.Now().In(door.Snapshot().Catalog().Zone())
 		commit(staff(door.Snapshot(), now))
-		// The constraints come after the people, and so find some already in breach.
-		commit(constraints())
+		// The controls come after the people, and so find some already in breach.
+		commit(controls())
 		commit(admin.Assign(model.Assignment{User: "ychen", Role: "Support lead", From: daysOn(now, 14), Until: daysOn(now, 42), Reason: "Holiday cover, ticket 4471"}))
 		commit(model.Change{Reason: "Left the payroll, and stays on as a contractor", Edits: []model.Edit{{
 			Item: &model.User{ID: "rdoyle", DN: personDN("rdoyle", contractors)}, Fields: []string{"id", "dn"},
@@ -44,7 +44,7 @@ func Load(ctx context.Context, door *admin.Door) error {
 	return nil
 }
 
-func constraints() model.Change {
+func controls() model.Change {
 	change := model.Change{Reason: "Findings of the annual audit"}
 	add := func(id string, mode model.Mode, description string, roles ...string) {
 		k := &model.Constraint{ID: id, Type: model.StaticRoles, Mode: mode, Description: description, Roles: roles}
@@ -56,5 +56,8 @@ func constraints() model.Change {
 	add("prepare-and-approve-payroll", model.Enforce, "The payroll is signed off by a second person.", "Payroll clerk", "Payroll approver")
 	add("independent-audit", model.Enforce, "Auditors do not keep the books that they check.", "Internal auditor", "Accountant")
 	add("write-and-release", model.Report, "Code is released by someone other than its author.", "Developer", "Release manager")
+	for _, name := range []string{"Payment approver", "Treasurer"} {
+		change.Edits = append(change.Edits, model.Edit{Item: &model.Role{Name: name, NeedsApproval: true}, Fields: []string{"name", "needs_approval"}})
+	}
 	return change
 }

@@ -26,8 +26,9 @@ var conditionExamples = []struct{ text, meaning string }{
 // condition is the text of a condition, checked as it is typed.
 func (e *Editor) condition(place *string, hint string) field {
 	parts := []field{
-		paragraph(place, ui.Field{Name: "when", Label: "Condition", Mono: true, Hint: hint}),
+		paragraph(place, ui.Field{Name: "when", Label: "Condition", Mono: true, Hint: hint, Autofocus: e.focus == "when"}),
 		e.live("Check the condition", func() templ.Component { return e.view.checkCondition(e.values.Get("when")) }),
+		e.builder(),
 		shown(conditionHelp()),
 	}
 	return field{parts: parts, draw: func(form ui.Form) templ.Component { return fieldGroup(form, parts) }}

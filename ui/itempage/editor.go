@@ -155,6 +155,8 @@ func (e *Editor) Step() bool {
 	case "dn":
 		e.values.Set("dn", object)
 		e.focus = "dn"
+	case "build":
+		e.build(object)
 	case "check":
 		e.focus = probeInput
 	}

@@ -23,13 +23,13 @@ var exceptionPages = kindPages[*model.Exception]{
 	fields: func(e *Editor, x *model.Exception) []field {
 		reason := paragraph(&x.Reason, ui.Field{Name: reasonInput, Label: "Reason", Required: true, Hint: "Why the risk is accepted, and what watches over it."})
 		if e.stored != nil {
-			reason = paragraph(&x.Reason, ui.Field{Name: givenForInput, Label: "Why it was granted", Required: true})
+			reason = paragraph(&x.Reason, ui.Field{Name: givenForInput, Label: "Why it was granted", Required: true, Hint: "Shown beside the violation in the report."})
 			reason.stores = "reason"
 		}
 		return []field{
 			row(
 				picker(&x.User, model.KindUser, ui.Field{Name: "user", Label: "User", Required: true, Hint: "Anyone but yourself."}),
-				picker(&x.Constraint, model.KindConstraint, ui.Field{Name: "constraint", Label: "Constraint", Required: true}),
+				picker(&x.Constraint, model.KindConstraint, ui.Field{Name: "constraint", Label: "Constraint", Required: true, Hint: "The one that they may break."}),
 			),
 			e.end(&x.Until, ui.Field{Name: "until", Label: "Until", Required: true, Hint: "A conflicting role can be given only if it ends by then. A day alone includes that day."}),
 			reason,
