@@ -143,6 +143,8 @@ issuing_rules:
 
 constraints: []
 
+exceptions: []
+
 expectations:
   - {user: "007", action: read, target: "invoice:1", roles: [], expect: deny}
 

@@ -74,8 +74,8 @@ func (t test) isOpen(form ui.Form) bool {
 func (e *Editor) builder() field {
 	about := ui.Field{Name: builderInput, Label: "Build it without writing", Hint: "Each test is added to the text above."}
 	return field{
-		Field: about, stores: "when",
-		draw: func(form ui.Form) templ.Component { return conditionBuilder(e, form, about) },
+		Field: about,
+		draw:  func(form ui.Form) templ.Component { return conditionBuilder(e, form, about) },
 		// Saving without a limit that was typed but not added would grant more than was meant.
 		read: func(values url.Values) error {
 			for _, t := range builderTests() {
