@@ -89,13 +89,13 @@ func BenchmarkEngine(b *testing.B) {
 			s := organisation(b, users)
 			all := questions(s)
 			runtime.GC()
-			decide := func(name string, r rbac.Request) {
+			decide := func(name string, asked int, r rbac.Request) {
 				b.Run(name, func(b *testing.B) {
 					b.ReportAllocs()
 					i, allowed, explain := 0, 0, name == "explain"
 					r.Target.Type, r.At = "doc", modeltest.Now
 					for ; b.Loop(); i++ {
-						q := &all[i%questionCount]
+						q := &all[i&(asked-1)]
 						if r.Subject, r.Target.ID = q.subject, q.doc; !explain && s.Decide(r) || explain && s.Explain(r).Allowed {
 							allowed++
 						}
@@ -105,9 +105,10 @@ func BenchmarkEngine(b *testing.B) {
 					}
 				})
 			}
-			decide("decide", rbac.Request{Action: "read"})
-			decide("condition", rbac.Request{Action: "pay", Args: model.Values{"amount": int64(5)}, Context: model.Values{"site": "hq"}})
-			decide("explain", rbac.Request{Action: "read"})
+			decide("decide", questionCount, rbac.Request{Action: "read"})
+			decide("decide-active", 1024, rbac.Request{Action: "read"})
+			decide("condition", questionCount, rbac.Request{Action: "pay", Args: model.Values{"amount": int64(5)}, Context: model.Values{"site": "hq"}})
+			decide("explain", questionCount, rbac.Request{Action: "read"})
 			b.Run("assign", func(b *testing.B) {
 				b.ReportAllocs()
 				for i := 0; b.Loop(); i++ {

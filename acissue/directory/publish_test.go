@@ -282,7 +282,9 @@ func TestAuthorityOutsideTheBaseAndRenamed(t *testing.T) {
 
 func TestNamesThatOnlyTheDirectoryTakesForOne(t *testing.T) {
 	server, s := slapdtest.Start(t, slapdtest.Options{}), newSite(t)
-	s.hire(named("ann", "ａｎｎ")...)
+	// A directory ignores the hyphens in a telephone number.
+	s.hire(&model.User{ID: "ann", DN: "2.5.4.20=1-2," + base}, &model.User{ID: "bob", DN: "2.5.4.20=12," + base})
+	server.Add("telephoneNumber=12,"+base, "objectClass: person", "cn: a", "sn: a", "telephoneNumber: 12")
 	p := s.publisher(server.Settings())
 	s.sync(p)
 	if changed, got := s.sync(p), server.Certificates(s.dnOf("ann").String()); changed != 0 || len(got) != 2 {

@@ -2,7 +2,6 @@ package directory
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/go-ldap/ldap/v3"
 
@@ -110,6 +109,5 @@ func (a *attributes) require(name, value string) {
 
 // containsFold compares as a directory compares text: without case or runs of spaces.
 func containsFold(values []string, value string) bool {
-	fold := func(s string) string { return strings.Join(strings.Fields(namekey.Fold(s)), " ") }
-	return slices.ContainsFunc(values, func(have string) bool { return fold(have) == fold(value) })
+	return slices.ContainsFunc(values, func(have string) bool { return namekey.Prepare(have) == namekey.Prepare(value) })
 }

@@ -91,3 +91,8 @@ func appendPrepared(dst []byte, value string) []byte {
 	}, strings.Clone(value))
 	return append(dst, strings.TrimSpace(norm.NFKC.String(cases.Fold().String(norm.NFKD.String(mapped))))...)
 }
+
+// Prepare returns text as a directory compares it: as a DN's value, and with no runs of spaces.
+func Prepare(text string) string {
+	return strings.Join(strings.Fields(string(appendPrepared(nil, text))), " ")
+}

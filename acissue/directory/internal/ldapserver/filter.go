@@ -90,12 +90,12 @@ func comparison(kind ber.Tag, description, value *ber.Packet) *Filter {
 	if kind == ldap.FilterApproxMatch {
 		kind = ldap.FilterEqualityMatch
 	}
-	return &Filter{kind: kind, attribute: typeOf(text(description)), value: text(value), folded: namekey.Fold(text(value))}
+	return &Filter{kind: kind, attribute: typeOf(text(description)), value: text(value), folded: namekey.Prepare(text(value))}
 }
 
 // foldPiece folds a part of a value, in which outer spaces count.
 func foldPiece(s string) string {
-	folded := namekey.Fold("|" + s + "|")
+	folded := namekey.Prepare("|" + s + "|")
 	return folded[1 : len(folded)-1]
 }
 
@@ -176,7 +176,7 @@ func (f *Filter) accepts(value string, binary bool) bool {
 	if binary {
 		return value == f.value
 	}
-	value = namekey.Fold(value)
+	value = namekey.Prepare(value)
 	switch f.kind {
 	case ldap.FilterEqualityMatch:
 		return value == f.folded
