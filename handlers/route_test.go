@@ -52,6 +52,12 @@ func TestOnlyTheseRoutesAreOpenToStrangersAndMembers(t *testing.T) {
 		"/login": true, "/login/link": true, "/logout": true, "/setup": true,
 	}
 	own := map[string]bool{"/": true, "/account": true, "/account/password": true}
+	// A member may own a role or be named a reviewer. These show and take only what is theirs.
+	for _, pattern := range []string{
+		"/requests", "/requests/{id}", "/requests/{id}/approve", "/requests/{id}/reject", "/requests/{id}/withdraw",
+	} {
+		own[pattern], own["/api/v1"+pattern] = true, true
+	}
 	for at, who := range newBareServer(t, t.Output()).rules {
 		if who.admits(nil) && !open[at.pattern] {
 			t.Errorf("%v is open to anybody", at)
