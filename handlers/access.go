@@ -55,6 +55,9 @@ func (s *server) recordsOf(r *http.Request, key model.Key, q acissue.Query) (rec
 			return records, err
 		}
 	}
+	if !s.ruleAt(http.MethodGet, "/certificates").admits(visitOf(r).account) {
+		return records, nil
+	}
 	status, err := s.issuer.Status(r.Context())
 	if err != nil {
 		return records, err

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/acissue"
+	"github.com/rolewright/rolewright/internal/desk"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/ui"
@@ -17,7 +18,6 @@ import (
 func (s *server) userRoutes() []route {
 	return []route{
 		get("/users/{key}", staff, s.showUser),
-		post("/users/{key}/roles", helpdesk, s.giveUserRole),
 		post("/users/{key}/assignments/{assignment}/end", helpdesk, s.endUserRole),
 		post("/users/{key}/disable", helpdesk, s.setUserDisabled(true, "Disabled ")),
 		post("/users/{key}/enable", helpdesk, s.setUserDisabled(false, "Enabled ")),
@@ -33,11 +33,11 @@ func (s *server) showUser(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) userPage(r *http.Request) (page userpage.Page, err error) {
-	snapshot, now := s.door.Snapshot(), s.door.Now()
-	user, err := pathItem[*model.User](snapshot, r)
+	d, user, err := s.deskFor(r)
 	if err != nil {
 		return page, err
 	}
+	snapshot, now := d.Snapshot, d.Now
 	holdings := snapshot.Holdings(user.Key, now)
 	sortHoldings(holdings, now)
 	page = userpage.Page{
@@ -45,6 +45,11 @@ func (s *server) userPage(r *http.Request) (page userpage.Page, err error) {
 		Rights: rightsSection(r, snapshot.UserRights(user.Key, now)), Violations: snapshot.UserViolations(user.Key, now),
 	}
 	page.Holdings = ui.PageOf(&page.HoldingPaging, holdings)
+	page.Beyond, page.Self, page.Regains = d.Beyond(user, nil), d.IsSelf(user), d.Regained(user)
+	page.Losses, page.Barred = map[model.Key][]desk.Permission{}, map[model.Key]*desk.Obstacle{}
+	for _, h := range page.Holdings {
+		page.Losses[h.Assignment.Key], page.Barred[h.Assignment.Key] = d.Loss(user, h.Assignment), d.Beyond(user, h.Role)
+	}
 	page.Records, err = s.recordsOf(r, user.Key, acissue.Query{User: user.Key})
 	return page, err
 }
@@ -76,24 +81,6 @@ func inheritedRoles(snapshot *rbac.Snapshot, holdings []rbac.Holding) []*model.R
 	return inherited
 }
 
-func (s *server) giveUserRole(w http.ResponseWriter, r *http.Request) error {
-	user, err := pathItem[*model.User](s.door.Snapshot(), r)
-	if err != nil {
-		return err
-	}
-	message, warnings, refusal := s.giveRole(r, user.ID, r.PostForm.Get("role"))
-	if refusal == nil {
-		return s.done(w, r, ui.URLOf(user), message, warnings...)
-	}
-	r = seenFrom(r, user)
-	page, err := s.userPage(r)
-	if err != nil {
-		return err
-	}
-	page.Giving = access.Giving{Form: ui.Form{Values: r.PostForm, Err: refusal}, Holder: user}
-	return s.refuse(w, r, refusal, userpage.Show(page))
-}
-
 func (s *server) endUserRole(w http.ResponseWriter, r *http.Request) error {
 	snapshot := s.door.Snapshot()
 	user, err := pathItem[*model.User](snapshot, r)
@@ -105,11 +92,24 @@ func (s *server) endUserRole(w http.ResponseWriter, r *http.Request) error {
 		s.flash(w, r, ui.Warn, user.ID+" no longer has that assignment, so nothing was changed.")
 		return s.done(w, r, ui.URLOf(user), "")
 	}
-	plan, err := s.commit(r, model.Change{Edits: []model.Edit{{Op: model.Delete, Item: a}}})
+	now, zone := s.door.Now(), snapshot.Catalog().Zone()
+	on, err := periodBound(r.PostForm, "on", model.ParseEnd, zone)
 	if err != nil {
 		return err
 	}
-	return s.done(w, r, ui.URLOf(user), "Ended the role "+a.Role+" for "+user.ID+".", append(stillHeld(plan.After, a, s.door.Now()), plan.Warnings...)...)
+	edit, err := desk.EndEdit(a, on, now)
+	if err != nil {
+		return err
+	}
+	plan, err := s.commit(r, model.Change{Edits: []model.Edit{edit}})
+	if err != nil {
+		return err
+	}
+	message := "Ended the role " + a.Role + " for " + user.ID + "."
+	if kept, ok := plan.Items[0].(*model.Assignment); ok {
+		message, now = "The role "+a.Role+" ends for "+user.ID+" on "+model.FormatTime(kept.Until, zone)+".", kept.Until
+	}
+	return s.done(w, r, ui.URLOf(user), message, append(stillHeld(plan.After, a, now), plan.Warnings...)...)
 }
 
 // stillHeld warns when ending an assignment has not taken its role away.

@@ -31,8 +31,8 @@ func TestUserPageShowsRolesAndWhatTheyGive(t *testing.T) {
 		WantNot("any-trade", "Give role", "End role", "Disable user")
 	desk := c.As(account.Helpdesk)
 	desk.Get(dana).Want(200, "Give role", "End role").WantNot("gave dana the role dealer")
-	desk.Get(dana+"?permission=BANK").Want(200, "use-banking").WantNot("read-quotes")
-	desk.Get(pageOfItem(c, model.KindUser, "lee")).Want(200, "lee is disabled", "None just now").WantNot("use-banking")
+	desk.Get(dana+"?permission=BANK").Want(200, "Try use-banking").WantNot("Try read-quotes")
+	desk.Get(pageOfItem(c, model.KindUser, "lee")).Want(200, "lee is disabled", "None just now", "Gains 4 permissions").WantNot("Try use-banking")
 	desk.Get(fmt.Sprint("/users/", c.Key(model.KindRole, "guest"))).Want(404)
 }
 
@@ -45,7 +45,7 @@ func TestGivingARoleKeepsItsTerms(t *testing.T) {
 	if a := assignmentsOfUser(c, "gil")[1]; !a.Until.Equal(time.Date(2090, 7, 1, 0, 0, 0, 0, time.UTC)) || a.Schedule != "a/b" || a.Reason != "R&D <EU>" {
 		t.Errorf("gave %+v", a)
 	}
-	desk.Post(give, "role", "dealer").Want(200, "now has it on these terms").WantNot("during a/b")
+	desk.Post(give, "role", "dealer").Want(200, "Changed the terms of the role dealer for gil").WantNot("during a/b")
 	desk.Post(give, "role", "dealer").Want(200, "already has the role dealer")
 	if all := assignmentsOfUser(c, "gil"); len(all) != 2 || !all[1].Until.IsZero() || all[1].Schedule != "" {
 		t.Errorf("gil has %+v", all)
@@ -83,8 +83,8 @@ func TestEndingARole(t *testing.T) {
 func TestDisablingAUserKeepsAllElse(t *testing.T) {
 	c := consoleWithExample(t, "brokerage")
 	dana, desk := pageOfItem(c, model.KindUser, "dana"), c.As(account.Helpdesk)
-	desk.Post(dana+"/disable").Want(200, "Dana Okafor is disabled").WantNot("use-banking")
-	desk.Post(dana+"/enable").Want(200, "Enabled dana", "Dana Okafor", "use-banking")
+	desk.Post(dana+"/disable").Want(200, "Dana Okafor is disabled").WantNot("Try use-banking")
+	desk.Post(dana+"/enable").Want(200, "Enabled dana", "Dana Okafor", "Try use-banking")
 }
 
 func TestUsersAndRolesShowTheirOwnCertificates(t *testing.T) {

@@ -101,12 +101,14 @@ func TestRolesAreGivenAndEndedInPlace(t *testing.T) {
 	b.Press("Give role")
 	b.WaitText("front-and-back-office")
 	b.Screenshots("user-refused")
+	b.Press("Cancel")
 	b.Click("End")
 	b.Press("End role")
 	b.WaitText("Ended the role settlement clerk")
 	b.Fill("role", "head of desk")
 	b.Press("Give role")
-	b.WaitText("any-trade")
+	b.Press("Confirm")
+	b.WaitText("Gave sam the role head of desk")
 }
 
 func TestMatrixWorksByKeyboard(t *testing.T) {

@@ -43,6 +43,7 @@ func TestFromAnEmptyFolderToAPublishedCertificate(t *testing.T) {
 	janesPage := s.console + b.Path()
 	b.Fill("role", "patient")
 	b.Press("Give role")
+	b.Press("Confirm")
 
 	ask := func(answer string) {
 		b.Open(s.console + "/evaluator")

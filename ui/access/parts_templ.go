@@ -464,7 +464,7 @@ func Confirmation(id, question, action, label string) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = ui.Input(ui.Form{}, ui.Field{Name: "reason", ID: id + "-reason", Label: "Reason", Placeholder: "For the audit trail", Autofocus: true}).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = ui.Input(ui.Form{}, ui.Field{Name: "reason", ID: id + "-reason", Label: "Reason or ticket number", Autofocus: true}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
