@@ -128,6 +128,7 @@ func BenchmarkCommit(b *testing.B) {
 				}
 				modeltest.Commit(b, door, m.Change())
 			}
+			runtime.GC() // of what the set-up left
 			for ; b.Loop(); turn++ {
 				modeltest.Commit(b, door, admin.Assign(model.Assignment{User: fmt.Sprint("user", turn*7919%users), Role: "b", Reason: fmt.Sprint(turn)}))
 			}
