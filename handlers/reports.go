@@ -2,45 +2,132 @@ package handlers
 
 import (
 	"net/http"
+	"net/url"
 	"slices"
+	"strings"
 
-	"github.com/rolewright/rolewright/internal/namekey"
+	"github.com/rolewright/rolewright/export/report"
+	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
-	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/ui"
 	"github.com/rolewright/rolewright/ui/reportpage"
 )
 
-func (s *server) reportRoutes() []route {
-	return []route{get(reportpage.SeparationPath, reviewers, s.showSeparation)}
+const (
+	findingsPerPage = 20
+	// findingsOnPaper bounds the print view, which draws each finding.
+	findingsOnPaper = 1000
+	conflictColumns = 24
+)
+
+// reports serves what a security officer reads.
+type reports struct {
+	*server
+	source *report.Source
 }
 
-func (s *server) showSeparation(w http.ResponseWriter, r *http.Request) error {
-	snapshot := s.door.Snapshot()
-	report := reportpage.Separation{Catalog: snapshot.Catalog(), Paging: ui.PagingOf(r.Form), Broken: map[model.Key]int{}}
-	violations := snapshot.Violations(s.door.Now())
-	users, roles := map[model.Key]bool{}, map[model.Key]bool{}
-	for _, v := range violations {
-		if report.Broken[v.Constraint.Key]++; v.User != nil {
-			users[v.User.Key] = true
-		} else {
-			roles[v.Role.Key] = true
+func (s *server) reportRoutes() []route {
+	p := &reports{s, report.NewSource(s.door)}
+	return append(p.separationAPIRoutes(),
+		get(reportpage.SeparationPath, reviewers, p.separationView(p.showViolations)),
+		get(reportpage.MatrixPath, reviewers, p.separationView(p.showConflicts)),
+		get(reportpage.UnholdablePath, reviewers, p.separationView(p.showUnholdable)),
+		get(reportpage.PrintPath, reviewers, p.separationView(p.showPrintable)),
+		post(reportpage.SeparationPath+"/assignments/{key}/end", officers, p.endConflictingRole),
+	)
+}
+
+// separationView gives a view the report and the filter that the request asks for.
+func (p *reports) separationView(view func(http.ResponseWriter, *http.Request, reportpage.Separation) error) handlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) (err error) {
+		page := reportpage.Separation{Separation: p.source.Separation(), Paging: ui.PagingOf(r.Form)}
+		if page.Filter, err = violationFilter(page.Snapshot.Catalog(), r.Form); err != nil {
+			return err
+		}
+		return view(w, r, page)
+	}
+}
+
+func violationFilter(catalog *model.Catalog, query url.Values) (report.Filter, error) {
+	f := report.Filter{Mode: model.Mode(query.Get("mode")), Status: query.Get("status"), Of: query.Get("of"), Search: strings.TrimSpace(query.Get("q"))}
+	for field, choices := range map[string][]string{
+		"mode": {string(model.Enforce), string(model.Report)}, "status": {report.Open, report.Excused}, "of": {report.OfUsers, report.OfRoles},
+	} {
+		if value := query.Get(field); value != "" && !slices.Contains(choices, value) {
+			return f, invalid(field, "%s must be %s", field, phrase.Or(choices))
 		}
 	}
-	report.Users, report.Roles = len(users), len(roles)
-
-	search, only := r.Form.Get("q"), r.Form.Get("constraint")
-	violations = slices.DeleteFunc(violations, func(v rbac.Violation) bool {
-		return only != "" && v.Constraint.Key != keyFromText(only) || search != "" && !namekey.Matches(search, violationWords(report.Catalog, v)...)
-	})
-	report.Violations = ui.PageOf(&report.Paging, violations)
-	return s.render(w, r, reportpage.ShowSeparation(report))
+	if key := query.Get("constraint"); key != "" {
+		if f.Constraint, _ = catalog.Get(keyFromText(key)).(*model.Constraint); f.Constraint == nil {
+			return f, model.Errorf(model.NotFound, "there is no such constraint; it may have been deleted")
+		}
+	}
+	return f, nil
 }
 
-func violationWords(catalog *model.Catalog, v rbac.Violation) []string {
-	words := append(slices.Concat(v.Paths(catalog)...), v.Constraint.ID)
-	if v.User != nil {
-		words = append(words, v.User.ID, v.User.Name, v.User.Email)
+func (p *reports) showViolations(w http.ResponseWriter, r *http.Request, page reportpage.Separation) (err error) {
+	if wantsTable(r) {
+		return p.serveViolations(w, r, page.Separation, page.Filter)
 	}
-	return words
+	page.Paging.Size = findingsPerPage
+	if page.Findings, err = page.Separation.Findings(r.Context(), ui.PageOf(&page.Paging, page.Violations(page.Filter))); err != nil {
+		return err
+	}
+	return p.render(w, r, reportpage.ShowViolations(page))
+}
+
+func (p *reports) showConflicts(w http.ResponseWriter, r *http.Request, page reportpage.Separation) error {
+	if wantsTable(r) {
+		return p.serveConflicts(w, r, page.Separation, page.Filter)
+	}
+	matrix, roles := page.Matrix(page.Filter)
+	grid := reportpage.Grid{Matrix: matrix, Rows: ui.PageOf(&page.Paging, roles), ColumnPaging: ui.PagingBy(r.Form, "columns")}
+	grid.ColumnPaging.Size = conflictColumns
+	grid.Columns = ui.PageOf(&grid.ColumnPaging, matrix.Opposing(grid.Rows))
+	page.Grid = grid
+	return p.render(w, r, reportpage.ShowMatrix(page))
+}
+
+func (p *reports) showUnholdable(w http.ResponseWriter, r *http.Request, page reportpage.Separation) error {
+	if wantsTable(r) {
+		return p.serveUnholdable(w, r, page.Separation, page.Filter)
+	}
+	page.Unholdable = ui.PageOf(&page.Paging, page.Separation.Unholdable(page.Filter))
+	return p.render(w, r, reportpage.ShowUnholdable(page))
+}
+
+func (p *reports) showPrintable(w http.ResponseWriter, r *http.Request, page reportpage.Separation) (err error) {
+	page.Paging.Number, page.Paging.Size = 1, findingsOnPaper
+	if page.Findings, err = page.Separation.Findings(r.Context(), ui.PageOf(&page.Paging, page.Violations(page.Filter))); err != nil {
+		return err
+	}
+	page.Unholdable = page.Separation.Unholdable(page.Filter)
+	return p.render(w, r, reportpage.ShowPrintable(page))
+}
+
+func (p *reports) serveViolations(w http.ResponseWriter, r *http.Request, sod *report.Separation, f report.Filter) error {
+	return p.serveTable(w, r, "separation-of-duty", "the separation-of-duty report", report.ViolationTable(sod.Rows(r.Context(), sod.Violations(f))))
+}
+
+func (p *reports) serveConflicts(w http.ResponseWriter, r *http.Request, sod *report.Separation, f report.Filter) error {
+	return p.serveTable(w, r, "conflicting-roles", "the conflicting roles", report.ConflictTable(sod.Conflicts(f)))
+}
+
+func (p *reports) serveUnholdable(w http.ResponseWriter, r *http.Request, sod *report.Separation, f report.Filter) error {
+	return p.serveTable(w, r, "unholdable-roles", "the roles that nobody can hold", report.UnholdableTable(sod.UnholdableRows(f)))
+}
+
+// endConflictingRole ends an assignment, and leads back to the report with its filters.
+func (p *reports) endConflictingRole(w http.ResponseWriter, r *http.Request) error {
+	back := (&url.URL{Path: reportpage.SeparationPath, RawQuery: r.URL.Query().Encode()}).String()
+	a, ok := p.door.Snapshot().Get(pathKey(r)).(*model.Assignment)
+	if !ok {
+		p.flash(w, r, ui.Warn, "That assignment has already been ended, so nothing was changed.")
+		return p.done(w, r, back, "")
+	}
+	plan, err := p.commit(r, model.Change{Edits: []model.Edit{{Op: model.Delete, Item: a}}})
+	if err != nil {
+		return err
+	}
+	return p.done(w, r, back, "Ended the role "+a.Role+" for "+a.User+".", plan.Warnings...)
 }

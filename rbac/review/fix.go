@@ -1,0 +1,106 @@
+package review
+
+import (
+	"slices"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+// maxEdges bounds the work on a very deep hierarchy.
+const maxEdges = 12
+
+// Fix is something whose removal works against a violation: an assignment, or
+// the edge by which Senior inherits Junior.
+type Fix struct {
+	Assignment     *model.Assignment
+	Senior, Junior *model.Role
+	// Enough is set when this alone leaves the user or role within the constraint from now on.
+	Enough bool
+}
+
+// Fixer finds fixes for snapshots that share a catalog. The zero Fixer is ready,
+// and is not safe for concurrent use.
+type Fixer struct{ limits map[cut]*limit }
+
+// cut is a constraint under the hierarchy less one edge, or less none.
+type cut struct{ constraint, senior, junior model.Key }
+
+func (f *Fixer) limit(s *rbac.Snapshot, k *model.Constraint, senior, junior model.Key) *limit {
+	if f.limits == nil {
+		f.limits = map[cut]*limit{}
+	}
+	key := cut{k.Key, senior, junior}
+	if f.limits[key] == nil {
+		f.limits[key] = newLimit(s.Catalog(), k, func(role model.Key) []*model.Role {
+			return slices.DeleteFunc(s.Seniors(role), func(above *model.Role) bool { return role == junior && above.Key == senior })
+		})
+	}
+	return f.limits[key]
+}
+
+// Fixes returns the ways to mend a violation: assignments before edges, and in
+// each those that are enough first.
+func (f *Fixer) Fixes(s *rbac.Snapshot, v rbac.Violation, now time.Time) []Fix {
+	whole, held := f.limit(s, v.Constraint, 0, 0), heldIn(s, v)
+	var ends, edges []Fix
+	for i, a := range held {
+		if v.User != nil && whole.members[a.RoleKey] != nil && a.Period().Covers(firstMoment(v, now)) {
+			ends = append(ends, Fix{Assignment: a, Enough: !whole.everBroken(slices.Delete(slices.Clone(held), i, i+1), now)})
+		}
+	}
+	for _, need := range v.Needs {
+		for i := 1; i < len(need.Path) && len(edges) < maxEdges; i++ {
+			fix := Fix{Senior: need.Path[i-1], Junior: need.Path[i]}
+			if slices.ContainsFunc(edges, func(known Fix) bool { return known.Senior == fix.Senior && known.Junior == fix.Junior }) {
+				continue
+			}
+			fix.Enough = !f.limit(s, v.Constraint, fix.Senior.Key, fix.Junior.Key).everBroken(held, now)
+			edges = append(edges, fix)
+		}
+	}
+	return append(enoughFirst(ends), enoughFirst(edges)...)
+}
+
+func enoughFirst(fixes []Fix) (sorted []Fix) {
+	for _, enough := range []bool{true, false} {
+		for _, fix := range fixes {
+			if fix.Enough == enough {
+				sorted = append(sorted, fix)
+			}
+		}
+	}
+	return sorted
+}
+
+// heldIn returns the assignments behind a violation. A role's is treated as a user's who has that role for ever.
+func heldIn(s *rbac.Snapshot, v rbac.Violation) []*model.Assignment {
+	if v.User == nil {
+		return []*model.Assignment{{RoleKey: v.Role.Key}}
+	}
+	return s.Assignments(v.User.Key)
+}
+
+// firstMoment is a time from now on at which a violation is known to stand.
+func firstMoment(v rbac.Violation, now time.Time) time.Time {
+	if v.Period.Start.After(now) {
+		return v.Period.Start
+	}
+	return now
+}
+
+func (l *limit) brokenAt(held []*model.Assignment, at time.Time) bool {
+	var roles []model.Key
+	for _, a := range held {
+		if a.Period().Covers(at) {
+			roles = append(roles, a.RoleKey)
+		}
+	}
+	return l.brokenBy(roles...)
+}
+
+// everBroken need look only at now and at each later start.
+func (l *limit) everBroken(held []*model.Assignment, now time.Time) bool {
+	return l.brokenAt(held, now) || slices.ContainsFunc(held, func(a *model.Assignment) bool { return a.From.After(now) && l.brokenAt(held, a.From) })
+}
