@@ -1,10 +1,10 @@
 package handlers
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/rolewright/rolewright/internal/account"
@@ -15,10 +15,10 @@ import (
 )
 
 func (s *server) accountRoutes() []route {
-	return []route{
+	return append(s.accountAPIRoutes(),
 		get("/account", signedIn, s.showOwnAccount),
 		post("/account/password", signedIn, s.changeOwnPassword),
-		get("/accounts", reviewers, s.listAccounts),
+		get("/accounts", operators, s.listAccounts),
 		get("/accounts/new", administrators, s.showNewAccount),
 		post("/accounts/new", administrators, s.createAccount),
 		get("/accounts/{id}", administrators, s.withAccount(s.showAccount)),
@@ -26,7 +26,7 @@ func (s *server) accountRoutes() []route {
 		post("/accounts/{id}/password", administrators, s.withAccount(s.resetPassword)),
 		get("/accounts/{id}/delete", administrators, s.withAccount(s.confirmAccountRemoval)),
 		post("/accounts/{id}/delete", administrators, s.withAccount(s.removeAccount)),
-	}
+	)
 }
 
 func (s *server) accountEntry(a account.Account) accountpage.Entry {
@@ -52,11 +52,9 @@ func (s *server) changeOwnPassword(w http.ResponseWriter, r *http.Request) error
 	a := *visitOf(r).account
 	var err error
 	if a.HasPassword() {
-		_, err = s.accounts.Authenticate(r.Context(), a.Name, r.PostForm.Get("current"), clientAddress(r))
+		_, err = s.checkCurrentPassword(r)
 	}
-	if errors.Is(err, account.ErrCredentials) {
-		err = invalid("current", "that is not your current password")
-	} else if err == nil {
+	if err == nil {
 		err = s.setPassword(w, r, a)
 	}
 	if err = inWords(w, err); err != nil {
@@ -77,19 +75,20 @@ func (s *server) setPassword(w http.ResponseWriter, r *http.Request, a account.A
 	return s.switchAccount(w, r, &a)
 }
 
-func (s *server) listAccounts(w http.ResponseWriter, r *http.Request) error {
+func (s *server) matchingAccounts(r *http.Request, search, role string) ([]account.Account, error) {
 	accounts, err := s.accounts.List(r.Context())
+	return slices.DeleteFunc(accounts, func(a account.Account) bool {
+		return !namekey.Matches(search, a.Name) || role != "" && role != string(a.Role)
+	}), err
+}
+
+func (s *server) listAccounts(w http.ResponseWriter, r *http.Request) error {
+	accounts, err := s.matchingAccounts(r, r.Form.Get("q"), r.Form.Get("role"))
 	if err != nil {
 		return err
 	}
-	var entries []accountpage.Entry
-	for _, a := range accounts {
-		if role := r.Form.Get("role"); namekey.Matches(r.Form.Get("q"), a.Name) && (role == "" || role == string(a.Role)) {
-			entries = append(entries, s.accountEntry(a))
-		}
-	}
 	paging := ui.PagingOf(r.Form)
-	entries = ui.PageOf(&paging, entries)
+	entries := mapped(ui.PageOf(&paging, accounts), s.accountEntry)
 	return s.render(w, r, accountpage.List(entries, paging))
 }
 
@@ -99,13 +98,18 @@ func (s *server) showNewAccount(w http.ResponseWriter, r *http.Request) error {
 
 // accountSettings reads the fields that the forms for a new and an old account share.
 func (s *server) accountSettings(form url.Values) (account.Settings, error) {
-	settings := account.Settings{Role: account.Role(form.Get("role")), Disabled: form.Get("disabled") != ""}
-	if id := strings.TrimSpace(form.Get("user")); id != "" {
-		if settings.User = s.namesake(id); settings.User == 0 {
-			return settings, invalid("user", "there is no user %q", id)
-		}
+	user, err := s.accountUser(form.Get("user"))
+	return account.Settings{Role: account.Role(form.Get("role")), User: user, Disabled: form.Get("disabled") != ""}, err
+}
+
+// accountUser returns the key of the user that an account is to be tied to, or zero for no id.
+func (s *server) accountUser(id string) (model.Key, error) {
+	id = strings.TrimSpace(id)
+	user := s.namesake(id)
+	if user == 0 && id != "" {
+		return 0, invalid("user", "there is no user %q", id)
 	}
-	return settings, nil
+	return user, nil
 }
 
 func (s *server) createAccount(w http.ResponseWriter, r *http.Request) error {
@@ -124,6 +128,9 @@ func (s *server) createAccount(w http.ResponseWriter, r *http.Request) error {
 	}
 	if err != nil {
 		return s.refuse(w, r, err, accountpage.New(ui.Form{Values: r.PostForm, Err: err}))
+	}
+	if a.Role == account.Helpdesk {
+		return s.done(w, r, s.accountEntry(a).ScopeURL(), fmt.Sprintf("Created the account “%s”. Until you narrow its scope, it can give any role to anyone else.", a.Name))
 	}
 	return s.done(w, r, "/accounts", fmt.Sprintf("Created the account “%s”.", a.Name))
 }
@@ -155,9 +162,8 @@ func (s *server) saveAccount(w http.ResponseWriter, r *http.Request, e accountpa
 }
 
 func (s *server) resetPassword(w http.ResponseWriter, r *http.Request, e accountpage.Entry) error {
-	// One's own password changes only with the old one, or a borrowed browser could take the account.
-	if e.ID == visitOf(r).account.ID {
-		return model.Errorf(model.Refused, "change your own password on your account's page")
+	if err := notOwn(r, e.Account, "password"); err != nil {
+		return err
 	}
 	if err := s.setPassword(w, r, e.Account); err != nil {
 		return s.refuse(w, r, err, accountpage.Edit(e, e.Form(), ui.Form{Err: err}))

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/front"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
 )
@@ -37,6 +38,9 @@ type visit struct {
 	// program is set when the caller is not a browser: it has no cookie, and gets errors as JSON.
 	program bool
 	flashes []ui.Flash
+	front   *front.Front
+	// denial says, for the audit trail, why the answer is a 403.
+	denial error
 }
 
 type visitKey struct{}
@@ -46,8 +50,9 @@ func visitOf(r *http.Request) *visit { return r.Context().Value(visitKey{}).(*vi
 // serve puts a route's rule and limits, and the handling of errors, around its handler.
 func (s *server) serve(rt route) http.HandlerFunc {
 	return func(response http.ResponseWriter, r *http.Request) {
-		v := &visit{program: isProgram(rt.rule, r)}
+		v := &visit{program: isProgram(rt.rule, r), front: &s.front}
 		r = r.WithContext(context.WithValue(r.Context(), visitKey{}, v))
+		r.Host = s.front.Host(r) // which the check on forms from other sites goes by
 		r.Body = http.MaxBytesReader(response, r.Body, rt.bodyLimit)
 		w := &trackedWriter{ResponseWriter: response}
 		addHeaders(w, commonHeaders)
@@ -57,8 +62,24 @@ func (s *server) serve(rt route) http.HandlerFunc {
 			w.Header()["X-Request-Id"] = id // AuthZEN wants it on refusals too
 		}
 		if err := s.run(rt, w, r); err != nil {
+			v.denial = err
 			s.fail(w, r, err)
 		}
+		if w.status == http.StatusForbidden && (v.account != nil || v.token != nil) {
+			s.recordDenial(r)
+		}
+	}
+}
+
+// recordDenial leaves out the query, which may hold anything.
+func (s *server) recordDenial(r *http.Request) {
+	summary := fmt.Sprintf("was refused %.10s %.200s from %s", r.Method, r.URL.EscapedPath(), clientAddress(r))
+	if denial := visitOf(r).denial; denial != nil {
+		why, _, _ := strings.Cut(denial.Error(), "\n")
+		summary += fmt.Sprintf(": %.400s", why)
+	}
+	if err := s.accounts.RecordDenial(r.Context(), actor(r), caller(r), summary); err != nil {
+		s.log.Error("a refusal could not be recorded", "error", err)
 	}
 }
 
@@ -131,14 +152,14 @@ func (s *server) admitProgram(who rule, w http.ResponseWriter, r *http.Request) 
 		return httpError(http.StatusUnauthorized, "%v", err)
 	case err != nil:
 		return err
-	case !who.admitsToken(token):
+	}
+	if visitOf(r).token = token; !who.admitsToken(token) {
 		w.Header().Set("WWW-Authenticate", `Bearer realm="rolewright", error="insufficient_scope", scope="`+string(who.scope)+`"`)
 		if token.Scope.Includes(who.scope) {
-			return httpError(http.StatusForbidden, "the token acts for %s, whose console role no longer allows this", token.Maker.Name)
+			return httpError(http.StatusForbidden, "the token acts for %s, whose console role does not allow this", token.Maker.Name)
 		}
 		return httpError(http.StatusForbidden, "this needs a token with the scope %s, not %s", who.scope, token.Scope)
 	}
-	visitOf(r).token = token
 	return nil
 }
 
@@ -177,7 +198,7 @@ func parseForm(r *http.Request) error {
 func signInURL(r *http.Request) string {
 	back := r.URL
 	if r.Method != http.MethodGet {
-		if back, _ = url.Parse(r.Referer()); back == nil || back.Host != r.Host {
+		if back, _ = url.Parse(r.Referer()); back == nil || back.Host != r.Host && back.Scheme+"://"+back.Host != origin(r) {
 			return "/login"
 		}
 	}
@@ -191,10 +212,11 @@ func signInURL(r *http.Request) string {
 type trackedWriter struct {
 	http.ResponseWriter
 	started bool
+	status  int
 }
 
 func (w *trackedWriter) WriteHeader(status int) {
-	w.started = true
+	w.started, w.status = true, status
 	w.ResponseWriter.WriteHeader(status)
 }
 

@@ -1,7 +1,6 @@
 package handlers
 
 import (
-	"net"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -61,17 +60,12 @@ func pathItem[T model.Item](snapshot *rbac.Snapshot, r *http.Request) (T, error)
 	return item, nil
 }
 
-func clientAddress(r *http.Request) string {
-	if host, _, err := net.SplitHostPort(r.RemoteAddr); err == nil {
-		return host
-	}
-	return r.RemoteAddr
-}
+func clientAddress(r *http.Request) string { return visitOf(r).front.Client(r) }
 
-// overHTTPS believes any proxy, since all that follows from it is a stricter cookie.
-func overHTTPS(r *http.Request) bool {
-	return r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https"
-}
+func overHTTPS(r *http.Request) bool { return visitOf(r).front.HTTPS(r) }
+
+// origin returns what to put before a path to make a link that works from outside.
+func origin(r *http.Request) string { return visitOf(r).front.Origin(r) }
 
 // pathOf returns an address of the console without its query and fragment.
 func pathOf(address string) string {

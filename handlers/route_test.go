@@ -50,6 +50,7 @@ func TestOnlyTheseRoutesAreOpenToStrangersAndMembers(t *testing.T) {
 	open := map[string]bool{
 		"/healthz": true, "/readyz": true, "/static/*": true, "/favicon.ico": true, "/.well-known/authzen-configuration": true,
 		"/login": true, "/login/link": true, "/logout": true, "/setup": true,
+		"/login/code": true, "/login/oidc": true, "/login/oidc/callback": true,
 	}
 	own := map[string]bool{"/": true, "/account": true, "/account/password": true}
 	// A member may own a role or be named a reviewer. These show and take only what is theirs.
@@ -61,7 +62,8 @@ func TestOnlyTheseRoutesAreOpenToStrangersAndMembers(t *testing.T) {
 	for at, who := range newBareServer(t, t.Output()).rules {
 		if who.admits(nil) && !open[at.pattern] {
 			t.Errorf("%v is open to anybody", at)
-		} else if who.admits(&account.Account{Settings: account.Settings{Role: account.Member}}) && !open[at.pattern] && !own[at.pattern] {
+		} else if who.admits(&account.Account{Settings: account.Settings{Role: account.Member}}) && !open[at.pattern] && !own[at.pattern] &&
+			!strings.HasPrefix(at.pattern, "/account/two-step") {
 			t.Errorf("%v is open to members", at)
 		}
 	}

@@ -15,6 +15,8 @@ import (
 	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/acissue/directory"
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/front"
+	"github.com/rolewright/rolewright/internal/signin"
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
@@ -24,6 +26,10 @@ type Config struct {
 	// Accounts defaults to those in the door's store.
 	Accounts *account.Registry
 	Logger   *slog.Logger
+	// Methods defaults to the sign-in methods that are saved in the store.
+	Methods *signin.Methods
+	// Front names the public address and the trusted proxies.
+	Front front.Front
 
 	// Issuer defaults to one that nobody runs, which shows what is stored.
 	Issuer *acissue.Issuer
@@ -36,6 +42,8 @@ type Config struct {
 type server struct {
 	door     *admin.Door
 	accounts *account.Registry
+	methods  *signin.Methods
+	front    front.Front
 	log      *slog.Logger
 
 	issuer            *acissue.Issuer
@@ -61,6 +69,12 @@ func newServer(config Config) *server {
 	}
 	if s.log == nil {
 		s.log = slog.Default()
+	}
+	if s.methods = config.Methods; s.methods == nil {
+		s.methods = signin.New(s.door, s.accounts, signin.Options{Logger: s.log})
+	}
+	if s.front = config.Front; s.front.PublicURL() != "" {
+		_ = s.crossSite.AddTrustedOrigin(s.front.PublicURL()) // Front has checked it
 	}
 	if s.issuer = config.Issuer; s.issuer == nil {
 		s.issuer, _ = acissue.New(s.door, acissue.Options{Logger: s.log}) // it fails only without a door

@@ -54,7 +54,7 @@ func TestFirstRunLinkMakesTheAdministrator(t *testing.T) {
 
 func TestDemoLinkSignsInOnce(t *testing.T) {
 	c := consoletest.New(t)
-	link, err := handlers.DemoLink(t.Context(), c.Accounts)
+	link, err := handlers.DemoLink(t.Context(), c.Accounts, "demo", account.Administrator)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -104,7 +104,7 @@ func TestFailedSignInsLookAlikeAndAreThrottled(t *testing.T) {
 }
 
 func TestTheCookieIsGuarded(t *testing.T) {
-	c := consoletest.New(t)
+	c := consoletest.New(t, behind(t, "127.0.0.1", ""))
 	browser := withoutRedirects(c.Anonymous())
 	for _, scheme := range []string{"http", "https"} {
 		browser.Header.Set("X-Forwarded-Proto", scheme)

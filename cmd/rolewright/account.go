@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -31,6 +33,23 @@ type accountCreateCommand struct {
 	Role         account.Role `required:"" enum:"administrator,helpdesk,officer,auditor,member" help:"The console role: ${enum}." placeholder:"ROLE"`
 	PasswordFile string       `required:"" help:"A file that holds the password, or - for standard input." placeholder:"FILE"`
 	User         string       `help:"The user whom it belongs to (default: the one of the same name, if any)." placeholder:"ID"`
+	ScopeDomains []string     `name:"scope-domain" sep:"none" help:"Limit a help-desk account to the people of a subject domain. Repeat it for more." placeholder:"NAME"`
+	ScopeRoles   []string     `name:"scope-role" sep:"none" help:"Limit a help-desk account to a role. Repeat it for more." placeholder:"NAME"`
+}
+
+// reach returns nil if no flag sets a scope.
+func (c *accountCreateCommand) reach(catalog *model.Catalog) (*account.Reach, error) {
+	if len(c.ScopeDomains)+len(c.ScopeRoles) == 0 {
+		return nil, nil
+	} else if c.Role != account.Helpdesk {
+		return nil, usageError("only a help-desk account has a scope")
+	}
+	// Copied, so that a flag that is not given is nil, which means all.
+	reach, err := account.ReachOf(catalog, append([]string(nil), c.ScopeDomains...), append([]string(nil), c.ScopeRoles...))
+	if invalid, ok := errors.AsType[*model.Error](err); ok {
+		return nil, usageError("--scope-%s: %v", strings.TrimSuffix(invalid.Problems[0].Field, "s"), err)
+	}
+	return &reach, err
 }
 
 func (c *accountCreateCommand) Run(a *app) error {
@@ -43,6 +62,11 @@ func (c *accountCreateCommand) Run(a *app) error {
 		return err
 	}
 	accounts := account.NewRegistry(door.Store(), a.now)
+	catalog := door.Snapshot().Catalog()
+	reach, err := c.reach(catalog)
+	if err != nil {
+		return err
+	}
 	settings := account.Settings{Role: c.Role}
 	if user := door.Snapshot().User(cmp.Or(c.User, c.Name)); user != nil {
 		settings.User = user.Key
@@ -57,11 +81,22 @@ func (c *accountCreateCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
+	if reach != nil {
+		made, err := accounts.Named(a.ctx, c.Name)
+		if err == nil {
+			err = accounts.SetReach(a.ctx, a.actor(), made.ID, *reach, catalog)
+		}
+		if err != nil {
+			return fmt.Errorf("the account is stored, but not its scope; run this again: %w", err)
+		}
+	}
 	outcome := "created the account %q with the role %s\n"
 	if existed {
-		outcome = "reset the account %q: it has the new password and the role %s, and its sign-ins have ended\n"
+		outcome = "reset the account %q: it has the role %s, signs in with the new password alone, and its sign-ins have ended\n"
 	}
-	_, err = fmt.Fprintf(a.stdout, outcome, c.Name, c.Role)
+	if _, err = fmt.Fprintf(a.stdout, outcome, c.Name, c.Role); err == nil && reach != nil {
+		_, err = fmt.Fprintln(a.stdout, "its scope is", reach.Describe(catalog))
+	}
 	return err
 }
 
@@ -70,12 +105,15 @@ type accountListCommand struct {
 }
 
 type listedAccount struct {
-	Name       string       `json:"name"`
-	Role       account.Role `json:"role"`
-	User       string       `json:"user,omitempty"`
-	Disabled   bool         `json:"disabled"`
-	Created    time.Time    `json:"created"`
-	LastSignIn time.Time    `json:"last_sign_in,omitzero"`
+	Name       string         `json:"name"`
+	Role       account.Role   `json:"role"`
+	User       string         `json:"user,omitempty"`
+	Disabled   bool           `json:"disabled"`
+	Created    time.Time      `json:"created"`
+	LastSignIn time.Time      `json:"last_sign_in,omitzero"`
+	Method     account.Method `json:"method"`
+	TwoStep    bool           `json:"two_step"`
+	Lapsed     bool           `json:"lapsed"`
 }
 
 func (c *accountListCommand) Run(a *app) error {
@@ -89,7 +127,7 @@ func (c *accountListCommand) Run(a *app) error {
 	}
 	listed := make([]listedAccount, len(accounts))
 	for i, each := range accounts {
-		listed[i] = listedAccount{each.Name, each.Role, "", each.Disabled, each.Created, each.LastSignIn}
+		listed[i] = listedAccount{each.Name, each.Role, "", each.Disabled, each.Created, each.LastSignIn, each.Method, each.HasTOTP(), each.Lapsed}
 		if user, ok := door.Snapshot().Get(each.User).(*model.User); ok {
 			listed[i].User = user.ID
 		}
@@ -98,13 +136,19 @@ func (c *accountListCommand) Run(a *app) error {
 		return jsonEncoder(a.stdout).Encode(listed)
 	}
 	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NAME\tROLE\tUSER\tSTATE\tLAST SIGN-IN")
+	fmt.Fprintln(table, "NAME\tROLE\tUSER\tSTATE\tLAST SIGN-IN\tSIGNS IN BY")
 	for _, each := range listed {
 		state := "enabled"
 		if each.Disabled {
 			state = "disabled"
+		} else if each.Lapsed {
+			state = "no mapped group"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", each.Name, each.Role, cmp.Or(each.User, "-"), state, timeOrNever(each.LastSignIn))
+		method := each.Method.Label()
+		if each.TwoStep {
+			method += " and code"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", each.Name, each.Role, cmp.Or(each.User, "-"), state, timeOrNever(each.LastSignIn), method)
 	}
 	return table.Flush()
 }

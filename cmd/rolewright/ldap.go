@@ -1,18 +1,10 @@
 package main
 
 import (
-	"errors"
+	"cmp"
 	"io"
-	"os"
-	"slices"
-	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/rolewright/rolewright/acissue/directory"
-	"github.com/rolewright/rolewright/model"
 )
 
 type ldapCommand struct {
@@ -49,59 +41,15 @@ func (f *ldapFlags) settings() (*directory.Settings, error) {
 	if *f == (ldapFlags{}) {
 		return nil, nil
 	}
-	password, err := readLDAPFile("password", f.PasswordFile)
-	if err != nil {
-		return nil, err
-	}
-	if password = strings.Trim(password, "\r\n"); strings.ContainsAny(password, "\r\n") || password != strings.TrimSpace(password) {
-		return nil, usageError("%s: %s must hold the password alone, on one line and with no space around it", ldapFlagOf("password"), f.PasswordFile)
-	}
-	ca, err := readLDAPFile("ca", f.CAFile)
-	if err != nil {
-		return nil, err
-	}
+	const prefix = "--ldap-"
+	password, errPassword := readPasswordFile(flagOf(prefix, "password"), f.PasswordFile)
+	ca, errCA := readTextFile(flagOf(prefix, "ca"), f.CAFile)
 	settings := &directory.Settings{
 		URL: f.URL, StartTLS: f.StartTLS, CA: ca, BindDN: f.BindDN, Password: directory.Secret(password), BaseDN: f.BaseDN,
 		CertificateAttribute: f.CertificateAttribute, RevocationAttribute: f.RevocationAttribute,
 	}
-	if invalid, ok := errors.AsType[*model.Error](settings.Validate()); ok {
-		for i, problem := range invalid.Problems {
-			invalid.Problems[i].Message = ldapFlagOf(problem.Field) + ": " + problem.Message
-		}
-		return nil, invalid
+	if err := cmp.Or(errPassword, errCA, namingFlags(prefix, settings.Validate())); err != nil {
+		return nil, err
 	}
 	return settings, nil
-}
-
-// ldapFlagOf returns the flag for a field of directory.Settings.
-func ldapFlagOf(field string) string {
-	if field == "password" || field == "ca" {
-		field += "_file"
-	}
-	return "--ldap-" + strings.ReplaceAll(field, "_", "-")
-}
-
-// readLDAPFile reads a small text file, which may have a byte-order mark or be UTF-16.
-func readLDAPFile(field, path string) (string, error) {
-	const limit = 1 << 20
-	if path == "" {
-		return "", nil
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", usageError("%s: %v", ldapFlagOf(field), err)
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), limit+1))
-	switch {
-	case err != nil:
-		return "", usageError("%s: %v", ldapFlagOf(field), err)
-	case len(text) > limit:
-		return "", usageError("%s: %s is larger than 1 MiB", ldapFlagOf(field), path)
-	case strings.TrimSpace(string(text)) == "":
-		return "", usageError("%s: %s is empty", ldapFlagOf(field), path)
-	case !utf8.Valid(text) || slices.Contains(text, 0):
-		return "", usageError("%s: %s is not UTF-8 text, nor UTF-16 with a byte-order mark", ldapFlagOf(field), path)
-	}
-	return string(text), nil
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -16,7 +17,9 @@ import (
 	"github.com/rolewright/rolewright/acissue/directory"
 	"github.com/rolewright/rolewright/handlers"
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/checkpoint"
 	"github.com/rolewright/rolewright/internal/demo"
+	"github.com/rolewright/rolewright/internal/signin"
 )
 
 // drainTime is how long requests in flight get to finish once the server is told to stop.
@@ -27,12 +30,20 @@ type serveCommand struct {
 	LDAPListen string `name:"ldap-listen" help:"Where the embedded read-only directory listens, or off." default:"127.0.0.1:3389" placeholder:"ADDR"`
 	Demo       bool   `help:"Serve a made-up company from a throw-away folder."`
 
-	Directory ldapFlags `embed:""`
+	Front      frontFlags      `embed:"" group:"TLS and proxies"`
+	Directory  ldapFlags       `embed:"" group:"Publishing"`
+	LDAPSignIn ldapSignInFlags `embed:"" group:"Sign-in by LDAP"`
+	OIDC       oidcFlags       `embed:"" group:"Sign-in by OIDC"`
 }
 
 func (c *serveCommand) Run(a *app) (err error) {
-	fixed, err := c.Directory.settings()
-	if err != nil {
+	logger := a.logger()
+	fixed, errDirectory := c.Directory.settings()
+	byLDAP, errLDAP := c.LDAPSignIn.settings()
+	byOIDC, errOIDC := c.OIDC.settings()
+	front, errFront := c.Front.front()
+	encryption, errTLS := c.Front.tlsConfig(a.now, logger)
+	if err := cmp.Or(errDirectory, errLDAP, errOIDC, errFront, errTLS); err != nil {
 		return err
 	}
 	// Listening comes first, so that a port in use is reported before a long load.
@@ -61,12 +72,15 @@ func (c *serveCommand) Run(a *app) (err error) {
 	if err != nil {
 		return err
 	}
-	logger := a.logger()
 	publisher, err := directory.NewPublisher(issuer, a.door, directory.Options{Fixed: fixed, Logger: logger})
 	if err != nil {
 		return err
 	}
-	config := handlers.Config{Door: a.door, Issuer: issuer, Accounts: account.NewRegistry(a.store, a.now), Publisher: publisher, Logger: logger}
+	config := handlers.Config{Door: a.door, Issuer: issuer, Accounts: account.NewRegistry(a.store, a.now), Publisher: publisher, Logger: logger, Front: front}
+	config.Methods = signin.New(a.door, config.Accounts, signin.Options{Fixed: signin.Settings{LDAP: byLDAP, OIDC: byOIDC}, Logger: logger})
+	if err := config.Methods.Settle(a.ctx); err != nil {
+		return err
+	}
 
 	// The workers outlive the requests that are draining, and end before the store is closed.
 	ctx, stop := context.WithCancel(context.WithoutCancel(a.ctx))
@@ -76,6 +90,7 @@ func (c *serveCommand) Run(a *app) (err error) {
 	workers.Go(func() { a.door.Follow(ctx, logger) })
 	workers.Go(func() { issuer.Run(ctx) })
 	workers.Go(func() { publisher.Run(ctx) })
+	workers.Go(func() { checkpoint.Run(ctx, issuer, a.door, logger) })
 	if embedded != nil {
 		config.EmbeddedDirectory = "ldap://" + reachable(embedded)
 		workers.Go(func() {
@@ -87,7 +102,7 @@ func (c *serveCommand) Run(a *app) (err error) {
 	if err := c.announce(a, config, console); err != nil {
 		return err
 	}
-	return serveHTTP(a.ctx, console, handlers.New(config), logger)
+	return serveHTTP(a.ctx, console, encryption, handlers.New(config), logger)
 }
 
 func (a *app) loadDemo() error {
@@ -119,29 +134,67 @@ func reachable(listener net.Listener) string {
 }
 
 func (c *serveCommand) announce(a *app, config handlers.Config, console net.Listener) error {
-	link, invitation := handlers.SetupLink, "There is no administrator yet. This link makes the first one, once:"
-	if c.Demo {
-		link, invitation = handlers.DemoLink, "This is a made-up company; all is thrown away when you stop. Sign in with this link:"
+	listening := "http://" + reachable(console)
+	if c.Front.TLSCert != "" {
+		listening = "https://" + reachable(console)
 	}
-	path, err := link(a.ctx, config.Accounts)
+	url := cmp.Or(config.Front.PublicURL(), listening)
+	invitation, err := c.invitation(a.ctx, config.Accounts, url)
 	if err != nil {
 		return err
 	}
-	url := "http://" + reachable(console)
-	fmt.Fprintf(a.stdout, "Console      %s\nDirectory    %s\nData folder  %s\n", url, cmp.Or(config.EmbeddedDirectory, "off"), a.store.Dir())
-	if path != "" {
-		fmt.Fprintf(a.stdout, "\n%s\n\n    %s%s\n\n", invitation, url, path)
+	if fmt.Fprintf(a.stdout, "Console      %s\n", url); url != listening {
+		fmt.Fprintf(a.stdout, "Listening    %s\n", listening)
 	}
+	fmt.Fprintf(a.stdout, "Directory    %s\nData folder  %s\n%s", cmp.Or(config.EmbeddedDirectory, "off"), a.store.Dir(), invitation)
 	return nil
 }
 
-func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler, logger *slog.Logger) error {
+// demoPeople are the accounts of the demo. The administrator comes first.
+var demoPeople = []struct {
+	name, title string
+	role        account.Role
+}{
+	{"demo", "The administrator", account.Administrator},
+	{"demo-helpdesk", "The help desk", account.Helpdesk},
+	{"demo-officer", "The security officer", account.Officer},
+}
+
+// invitation returns the one-time links that there are to follow, if any.
+func (c *serveCommand) invitation(ctx context.Context, accounts *account.Registry, url string) (string, error) {
+	if !c.Demo {
+		path, err := handlers.SetupLink(ctx, accounts)
+		if path == "" {
+			return "", err
+		}
+		return "\nThere is no administrator yet. This link makes the first one, once:\n\n    " + url + path + "\n\n", err
+	}
+	var text strings.Builder
+	text.WriteString("\nThis is a made-up company; all is thrown away when you stop. Each link signs in once,\n" +
+		"in place of whoever the browser was, so keep a private window for a second person.\n\n")
+	for _, person := range demoPeople {
+		path, err := handlers.DemoLink(ctx, accounts, person.name, person.role)
+		if err != nil {
+			return "", err
+		}
+		fmt.Fprintf(&text, "%s:\n    %s%s\n\n", person.title, url, path)
+	}
+	return text.String(), nil
+}
+
+func serveHTTP(ctx context.Context, listener net.Listener, encryption *tls.Config, handler http.Handler, logger *slog.Logger) error {
 	server := &http.Server{
-		Handler: handler, ErrorLog: slog.NewLogLogger(logger.Handler(), slog.LevelWarn), MaxHeaderBytes: 128 << 10,
+		Handler: handler, TLSConfig: encryption, ErrorLog: slog.NewLogLogger(logger.Handler(), slog.LevelWarn), MaxHeaderBytes: 128 << 10,
 		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 5 * time.Minute, WriteTimeout: 15 * time.Minute, IdleTimeout: 2 * time.Minute,
 	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	go func() {
+		if encryption != nil {
+			failed <- server.ServeTLS(listener, "", "")
+		} else {
+			failed <- server.Serve(listener)
+		}
+	}()
 	select {
 	case err := <-failed:
 		return err

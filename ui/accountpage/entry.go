@@ -20,6 +20,32 @@ type Entry struct {
 // URL is the address of the account's page.
 func (e Entry) URL() string { return fmt.Sprintf("/accounts/%d", e.ID) }
 
+// ScopeURL is the address of a help-desk account's scope.
+func (e Entry) ScopeURL() string { return e.URL() + "/scope" }
+
+func (e Entry) actions() (actions []ui.Action) {
+	if e.Role == account.Helpdesk {
+		actions = append(actions, ui.Action{Label: "Scope", URL: e.ScopeURL(), Icon: "target"})
+	}
+	return append(actions,
+		ui.Action{Label: "What they did", URL: ui.URL("/audit", "actor", e.Name), Icon: "history"},
+		ui.Action{Label: "Remove", URL: e.URL() + "/delete", Icon: "trash", Danger: true})
+}
+
+func (e Entry) signsInWith() string {
+	if e.HasTOTP() {
+		return "Password and code"
+	}
+	return ui.Capital(e.Method.Label())
+}
+
+// Ways says what the sign-in page offers.
+type Ways struct {
+	NeedsSetup, Directory bool
+	// Provider is the name of the OIDC provider, if there is one.
+	Provider, ProviderURL string
+}
+
 // Form returns the account's settings as Edit shows them.
 func (e Entry) Form() ui.Form {
 	values := url.Values{"role": {string(e.Role)}, "seen": {Seen(e.Settings)}}
@@ -54,8 +80,20 @@ func roleOption(role account.Role) ui.Option {
 
 var scopeOptions = []ui.Option{
 	{Value: string(account.ScopeDecide), Hint: "Asks for decisions and fetches the PERMIS policy: all that an enforcement point needs."},
-	{Value: string(account.ScopeRead), Hint: "Also fetches the whole model, with its people."},
-	{Value: string(account.ScopeAdmin), Hint: "Also makes changes through the API."},
+	{Value: string(account.ScopeRead), Hint: "Also reads whatever you can read."},
+	{Value: string(account.ScopeAdmin), Hint: "Also makes the changes that you can make."},
+}
+
+// scopeOptionsOf relies on a role's scopes being the first so many.
+func scopeOptionsOf(maker account.Account) []ui.Option {
+	return scopeOptions[:len(maker.Role.TokenScopes())]
+}
+
+func expiryHint(maker account.Account) string {
+	if maker.TokensMustExpire() {
+		return fmt.Sprintf("At most %d days from now.", account.MaxTokenDays)
+	}
+	return "Leave it empty for a token that does not expire."
 }
 
 func revokeURL(t *account.Token) string { return fmt.Sprintf("/tokens/%d/revoke", t.ID) }
