@@ -46,7 +46,7 @@ func TestStaffKeepTokensOfTheirOwn(t *testing.T) {
 
 	program.Get("/api/v1/tokens").Want(200, `"total":1`)
 	program.Get("/api/v1/accounts").Want(403)
-	program.Do("POST", "/api/v1/roles", "application/json", `{"name":"Mine"}`).Want(403)
+	program.Do("DELETE", "/api/v1/accounts/auditor", "", "").Want(403)
 	program.Do("DELETE", "/api/v1/tokens/yearly-report", "", "").Want(403)
 	later := fmt.Sprintf(`{"name":"heir","scope":"read","expires":%q}`, c.Now().AddDate(0, 6, 0).Format(time.DateOnly))
 	program.Do("POST", "/api/v1/tokens", "application/json", later).Want(400, "outlasts")

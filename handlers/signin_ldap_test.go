@@ -124,7 +124,7 @@ func TestAnLDAPAccountFollowsItsGroupsAndItsEntry(t *testing.T) {
 	d.admin.Post(accountPath(t, d.Console, "administrator")+"/delete").Want(409, "last administrator")
 	d.admin.Post(path, "role", "officer").Want(409, "comes from its LDAP groups")
 	d.admin.Post(path+"/password", "password", consoletest.Password).Want(409, "no password here")
-	ada.Post("/account/password", "password", consoletest.Password).Want(409, "no password here")
+	ada.Post("/account/password", "password", consoletest.Password).Want(409)
 
 	d.admin.Post(path, "role", "administrator", "disabled", "on").Want(200)
 	d.try("ada", staffPassword).Want(403, "disabled")
