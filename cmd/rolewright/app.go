@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"os/user"
@@ -28,6 +30,10 @@ type app struct {
 
 	store *store.Store
 	door  *admin.Door
+
+	trailAtStart trailState
+	// leaveUnsigned keeps a command from making a checkpoint as it ends.
+	leaveUnsigned bool
 }
 
 // defaultDataDir returns the platform's per-user data folder, or nothing if the user has no home.
@@ -51,9 +57,20 @@ func (a *app) openStore() (_ *store.Store, err error) {
 		if dir == "" {
 			return nil, usageError("there is no home folder to keep data in; name one with --data")
 		}
-		a.store, err = store.Open(a.ctx, dir)
+		if a.store, err = store.Open(a.ctx, dir); err == nil {
+			a.trailAtStart, err = trailStateOf(a.ctx, a.store)
+		}
 	}
 	return a.store, err
+}
+
+// openExistingStore is for commands to which a mistyped folder would look like a sound, empty one.
+func (a *app) openExistingStore() (*store.Store, error) {
+	dir := cmp.Or(a.dataDir, defaultDataDir())
+	if _, err := os.Stat(filepath.Join(dir, store.FileName)); errors.Is(err, fs.ErrNotExist) {
+		return nil, usageError("there is no %s in %q; name the data folder with --data", store.FileName, dir)
+	}
+	return a.openStore()
 }
 
 func (a *app) openDoor() (*admin.Door, error) {
@@ -68,7 +85,10 @@ func (a *app) close() error {
 	if a.store == nil {
 		return nil
 	}
-	return a.store.Close()
+	a.signTrail()
+	st := a.store
+	a.store = nil
+	return st.Close()
 }
 
 func (a *app) logger() *slog.Logger { return slog.New(slog.NewTextHandler(a.stderr, nil)) }

@@ -51,6 +51,9 @@ func (c *certsExportCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
+	if err := a.recordExport("exported the current certificates"); err != nil {
+		return err
+	}
 	counts, err := issuer.Export(a.ctx, c.Dir)
 	if err != nil {
 		return err

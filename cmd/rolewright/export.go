@@ -39,23 +39,31 @@ func (c *exportCommand) Run(a *app) error {
 	if f.HoldsPeople {
 		mode = 0o600
 	}
-	if c.Output == "" || c.Output == "-" {
-		err = write(a.stdout)
-	} else {
-		err = replaceFile(c.Output, mode, write)
+	if err := a.recordExport(fmt.Sprintf("exported revision %d as %s", snapshot.Revision(), f.Title)); err != nil {
+		return err
 	}
-	if err != nil {
+	if err := a.writeOutput(c.Output, mode, write); err != nil {
 		return err
 	}
 	a.warn(report.Warnings)
 	a.listLeftOut(report.LeftOut)
-	err = door.Store().Record(a.ctx, store.Event{
-		At: a.now(), Actor: a.actor(), Action: "export", Summary: fmt.Sprintf("exported revision %d as %s", snapshot.Revision(), f.Title),
-	})
-	if err == nil && c.Strict && len(report.LeftOut) > 0 {
+	if c.Strict && len(report.LeftOut) > 0 {
 		return errFindings
 	}
-	return err
+	return nil
+}
+
+// recordExport comes before the writing, so that nothing leaves without its entry.
+func (a *app) recordExport(summary string) error {
+	return a.store.Record(a.ctx, store.Event{At: a.now(), Actor: a.actor(), Action: "export", Summary: summary})
+}
+
+// writeOutput writes to the named file, or to standard output for no name or "-".
+func (a *app) writeOutput(name string, mode fs.FileMode, write func(io.Writer) error) error {
+	if name == "" || name == "-" {
+		return write(a.stdout)
+	}
+	return replaceFile(name, mode, write)
 }
 
 // replaceFile writes a file so that a reader finds the old one or the new one,

@@ -21,8 +21,10 @@ type AuditQuery struct {
 	// About is an item. A user's or a role's history includes its assignments.
 	About model.Key
 	// Named is About for every item that ever had a name, and adds the summaries that mention it.
-	Named  string
-	Period model.Period
+	Named string
+	// Following is an entry. It selects the later ones that changed any of the same items.
+	Following int64
+	Period    model.Period
 	// ChangesOnly leaves out what did not change the model.
 	ChangesOnly   bool
 	Offset, Limit int
@@ -44,6 +46,7 @@ func (q AuditQuery) filter() (f filter) {
 				SELECT entry FROM audit_items WHERE key IN named OR user_key IN named OR role_key IN named)
 			OR instr(`+searchable(`summary`)+`, ?) AND mentions(`+searchable(`summary`)+`, ?)`, label, word, word)
 	}
+	f.add(q.Following != 0, `id IN (SELECT entry FROM audit_items WHERE entry > ? AND key IN (SELECT key FROM audit_items WHERE entry = ?))`, q.Following, q.Following)
 	f.add(!q.Period.Start.IsZero(), `at >= ?`, q.Period.Start.Unix())
 	f.add(!q.Period.End.IsZero(), `at < ?`, q.Period.End.Unix())
 	f.add(q.ChangesOnly, `revision IS NOT NULL`)
