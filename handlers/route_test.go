@@ -56,6 +56,7 @@ func TestOnlyTheseRoutesAreOpenToStrangersAndMembers(t *testing.T) {
 	// A member may own a role or be named a reviewer. These show and take only what is theirs.
 	for _, pattern := range []string{
 		"/requests", "/requests/{id}", "/requests/{id}/approve", "/requests/{id}/reject", "/requests/{id}/withdraw",
+		"/reviews", "/reviews/{id}", "/reviews/{id}/items", "/reviews/{id}/decisions",
 	} {
 		own[pattern], own["/api/v1"+pattern] = true, true
 	}
