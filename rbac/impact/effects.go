@@ -1,0 +1,241 @@
+package impact
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+)
+
+// difference is how access differs in a region.
+type difference struct {
+	kind                      Kind
+	permission, before, after string
+}
+
+// row is an effect while it is gathered.
+type row struct {
+	rowKey
+	regions []*region
+	shares  []share
+	count   int
+}
+
+type rowKey struct {
+	difference
+	// places holds the ids of the regions, and later says that it does not apply at once.
+	places string
+	later  bool
+}
+
+// share is a class for which a row holds, and when.
+type share struct {
+	class   *class
+	periods []Period
+}
+
+// weigher compares the two sides for one class after another.
+type weigher struct {
+	*comparison
+	standings [2]standing
+	visit     int
+	rows      []*row
+	byKey     map[rowKey]*row
+}
+
+func (c *comparison) addEffects(r *Report, classes []*class) {
+	w := weigher{comparison: c, byKey: map[rowKey]*row{}}
+	for i := range w.standings {
+		w.standings[i] = standing{comparison: c, index: i, held: map[model.Key]formula{}}
+	}
+	counts := map[Kind]*int{Gain: &r.Gaining, Loss: &r.Losing, Change: &r.Changing}
+	for _, k := range classes {
+		var kinds map[Kind]bool
+		if c.budget > 0 {
+			kinds = w.record(k)
+		} else if kinds = w.glance(k); len(kinds) > 0 {
+			r.Abridged = true
+		}
+		for kind := range kinds {
+			*counts[kind] += len(k.people)
+			r.affected += k.sum * (hashOf(string(kind)) | 1)
+		}
+	}
+	order := []Kind{Gain, Loss, Change}
+	slices.SortFunc(w.rows, func(a, b *row) int {
+		return cmp.Or(b.count-a.count, slices.Index(order, a.kind)-slices.Index(order, b.kind), strings.Compare(a.permission, b.permission),
+			strings.Compare(a.before, b.before), strings.Compare(a.after, b.after), strings.Compare(a.places, b.places), compareBools(a.later, b.later))
+	})
+	if len(w.rows) > MaxEffects {
+		w.rows, r.Abridged = w.rows[:MaxEffects], true
+	}
+	for _, row := range w.rows {
+		r.Effects = append(r.Effects, row.effect())
+	}
+}
+
+func compareBools(a, b bool) int {
+	switch {
+	case a == b:
+		return 0
+	case a:
+		return 1
+	}
+	return -1
+}
+
+// stand sets how a class stands at a second, and returns the regions in which that may differ.
+func (w *weigher) stand(k *class, second int64) (regions []*region) {
+	w.visit++
+	for i := range w.standings {
+		w.standings[i].standAt(k, second)
+	}
+	for i, s := range w.sides {
+		for role, held := range w.standings[i].held {
+			watched := s.watches[role].all
+			if other := w.standings[1-i].held[role]; w.literals.within(held, other) && w.literals.within(other, held) {
+				watched = s.watches[role].restless
+			}
+			for _, r := range watched {
+				if r.visit != w.visit {
+					r.visit, regions = w.visit, append(regions, r)
+				}
+			}
+		}
+	}
+	return regions
+}
+
+// weigh compares the two sides in a region. The route is one that makes the difference, if there is any.
+func (w *weigher) weigh(k *class, r *region) (kind Kind, allowed [2]formula, cause *route) {
+	for i := range allowed {
+		for n := 0; n < len(r.routes[i]) && !allowed[i].isAlways(); n++ {
+			allowed[i] = w.literals.or(allowed[i], w.standings[i].allows(r.routes[i][n], r))
+		}
+	}
+	wider := after
+	switch gains, loses := !w.literals.within(allowed[after], allowed[before]), !w.literals.within(allowed[before], allowed[after]); {
+	case gains && loses:
+		kind = Change
+	case gains:
+		kind = Gain
+	case loses:
+		kind, wider = Loss, before
+	default:
+		return "", allowed, nil
+	}
+	for _, rt := range r.routes[wider] {
+		// What is public is said of strangers with no certificate, and not again for each role.
+		if (!k.certified || rt.roles[0] != public) && !w.literals.within(w.standings[wider].allows(rt, r), allowed[1-wider]) {
+			return kind, allowed, rt
+		}
+	}
+	return "", allowed, nil
+}
+
+// record adds a class to the rows that hold for it, and returns their kinds.
+func (w *weigher) record(k *class) map[Kind]bool {
+	kinds, shares := map[Kind]bool{}, map[rowKey]*share{}
+	turns := k.turns(w.now.Unix())
+	for n, second := range turns[:len(turns)-1] {
+		period := w.period(second, turns[n+1])
+		found := map[difference][]*region{}
+		for _, r := range w.stand(k, second) {
+			if kind, allowed, cause := w.weigh(k, r); cause != nil {
+				d := difference{kind, cause.permission.ID, allowed[before].String(), allowed[after].String()}
+				found[d], kinds[kind] = append(found[d], r), true
+				w.budget--
+			}
+		}
+		for d, regions := range found {
+			slices.SortFunc(regions, func(a, b *region) int { return a.id - b.id })
+			var places []byte
+			for _, r := range regions {
+				places = binary.AppendUvarint(places, uint64(r.id))
+			}
+			key := rowKey{difference: d, places: string(places)}
+			if s := shares[key]; s == nil {
+				shares[key] = w.addShare(key, regions, share{k, []Period{period}})
+			} else if last := &s.periods[len(s.periods)-1]; last.Until.Equal(period.From) {
+				last.Until = period.Until
+			} else {
+				s.periods = append(s.periods, period)
+			}
+		}
+	}
+	return kinds
+}
+
+func (w *weigher) period(start, end int64) (p Period) {
+	if start > w.now.Unix() {
+		p.From = time.Unix(start, 0).UTC()
+	}
+	if end != endless {
+		p.Until = time.Unix(end, 0).UTC()
+	}
+	return p
+}
+
+// addShare returns the share as stored, which stays in place until the next class's turn.
+func (w *weigher) addShare(key rowKey, regions []*region, s share) *share {
+	key.later = !s.periods[0].From.IsZero()
+	r := w.byKey[key]
+	if r == nil {
+		r = &row{rowKey: key, regions: regions}
+		w.byKey[key], w.rows = r, append(w.rows, r)
+	}
+	r.shares, r.count = append(r.shares, s), r.count+len(s.class.people)
+	return &r.shares[len(r.shares)-1]
+}
+
+// glance returns the kinds of effect that a class has, and records nothing.
+func (w *weigher) glance(k *class) map[Kind]bool {
+	kinds := map[Kind]bool{}
+	turns := k.turns(w.now.Unix())
+	for _, second := range turns[:len(turns)-1] {
+		for _, r := range w.stand(k, second) {
+			// A side that allows nothing here leaves only one kind possible.
+			if kinds[Gain] && (r.routes[before] == nil || len(w.standings[before].held) == 0) ||
+				kinds[Loss] && (r.routes[after] == nil || len(w.standings[after].held) == 0) {
+				continue
+			}
+			if kind, _, cause := w.weigh(k, r); cause != nil {
+				kinds[kind] = true
+			}
+		}
+	}
+	return kinds
+}
+
+func (r *row) effect() Effect {
+	first := r.regions[0]
+	e := Effect{
+		Kind: r.kind, Permission: r.permission, Before: r.before, After: r.after, Access: accessIn(r.regions), Count: r.count, People: []Person{}, row: r,
+		Example: Example{first.actionName(), first.cells[0].target.String(), first.cells[0].classes},
+	}
+	for _, s := range r.shares {
+		if from := s.periods[0].From; r.later && (e.From.IsZero() || from.Before(e.From)) {
+			e.From = from
+		}
+		e.Strangers = append(e.Strangers, s.class.strangers...)
+	}
+	for person := range e.Everyone() {
+		if e.People = append(e.People, person); len(e.People) == MaxListed {
+			break
+		}
+	}
+	slices.SortFunc(e.People, func(a, b Person) int { return strings.Compare(a.ID, b.ID) })
+	return e
+}
+
+// sum stands for who is in the row and when, however they fall into classes.
+func (r *row) sum() (sum uint64) {
+	for _, s := range r.shares {
+		sum += s.class.sum * (hashOf(fmt.Sprint(s.periods)) | 1)
+	}
+	return sum
+}
