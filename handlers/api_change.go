@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
 )
 
@@ -84,6 +85,24 @@ func (s *server) write(r *http.Request, q writeQuery, change model.Change, hooks
 	}
 	answer, err = s.changeAnswerOf(r, plan, q.DryRun)
 	return answer, plan, err
+}
+
+// writeFresh is write for a change that is worked out from the model as it
+// stands. It works it out again if another change gets in first.
+func (s *server) writeFresh(r *http.Request, q writeQuery, build func(*rbac.Snapshot) (model.Change, error)) (changeAnswer, *admin.Plan, error) {
+	for {
+		snapshot := s.door.Snapshot()
+		change, err := build(snapshot)
+		if err != nil {
+			return changeAnswer{}, nil, err
+		}
+		answer, plan, err := s.write(r, q, change)
+		// Each further round follows another writer's success, and ends with the request's context.
+		fault := model.FaultOf(err)
+		if fault != model.Conflict && fault != model.NotFound || s.door.Snapshot() == snapshot || r.Context().Err() != nil {
+			return answer, plan, err
+		}
+	}
 }
 
 func (s *server) changeAnswerOf(_ *http.Request, plan *admin.Plan, dryRun bool) (changeAnswer, error) {

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/rolewright/rolewright/internal/wire"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
 )
 
 // none stands for the query, body or answer of a route that has none.
@@ -25,6 +27,10 @@ type operation struct {
 	takes, gives []string
 	// conditions are the conditional request headers that it heeds.
 	conditions []string
+	// headers are those that it sets on an answer.
+	headers []string
+	// kind, if set, is that of the items in its body and answer.
+	kind model.Kind
 }
 
 // reply is what a handler may say beside its answer.
@@ -40,8 +46,7 @@ func replyTo(r *http.Request) *reply { return r.Context().Value(replyKey{}).(*re
 // apiRaw declares a route of the API whose handler reads any body, and writes the answer, itself.
 func apiRaw[Query any](s *server, method, pattern string, who rule, summary string, handler func(http.ResponseWriter, *http.Request, Query) error) route {
 	rt := handle(method, pattern, who.tokensOnly(), func(w http.ResponseWriter, r *http.Request) error {
-		// A program must read what it, or a command, has just written.
-		if err := s.door.Refresh(r.Context()); err != nil {
+		if err := s.catchUp(r.Context()); err != nil {
 			return err
 		}
 		var query Query
@@ -52,6 +57,21 @@ func apiRaw[Query any](s *server, method, pattern string, who rule, summary stri
 	})
 	rt.operation = &operation{summary: summary, query: reflect.TypeFor[Query](), statuses: []int{http.StatusOK}}
 	return rt
+}
+
+// catchUp lets a program read what a command has just written. While nothing
+// has been, it does not wait for a commit that is under way.
+func (s *server) catchUp(ctx context.Context) error {
+	latest, err := store.Revision(ctx, s.door.Store().DB())
+	if err != nil || latest == s.door.Snapshot().Revision() {
+		return err
+	}
+	return s.door.Refresh(ctx)
+}
+
+// withQuery lends a handler of the console, which reads the query itself, to apiRaw.
+func withQuery[Query any](handler handlerFunc) func(http.ResponseWriter, *http.Request, Query) error {
+	return func(w http.ResponseWriter, r *http.Request, _ Query) error { return handler(w, r) }
 }
 
 // apiCall declares a route of the API that takes and answers JSON.
@@ -125,6 +145,12 @@ func (rt route) shaped(body, answer reflect.Type) route {
 // heeds names the conditional request headers that the handler looks at.
 func (rt route) heeds(headers ...string) route {
 	rt.operation.conditions = headers
+	return rt
+}
+
+// sets names the headers of the answer that a program may rely on.
+func (rt route) sets(headers ...string) route {
+	rt.operation.headers = headers
 	return rt
 }
 

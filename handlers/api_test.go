@@ -18,7 +18,7 @@ func userRolePath(user, role string) string {
 
 func TestRolesAreGivenAndEndedOverTheAPI(t *testing.T) {
 	c := consoletest.New(t)
-	api := c.Bearer(c.Token(account.ScopeAdmin))
+	api := adminAPI(t, c)
 	for _, name := range []string{"a;b", "a/b", "R&D <EU>", "Prüfer", "Doe, Jane (EXT)"} {
 		c.Add(&model.User{ID: name}, &model.Role{Name: name})
 		path := userRolePath(name, name)
@@ -31,6 +31,8 @@ func TestRolesAreGivenAndEndedOverTheAPI(t *testing.T) {
 		api.Do(http.MethodDelete, path, "", "").Want(404)
 	}
 	path := userRolePath("a;b", "a/b")
+	api.Do(http.MethodPut, path, "application/json", `{"until": "2090-06-30"}`).Want(201, `"warnings":[]`)
+	api.Do(http.MethodPut, path, "", "").Want(200, `"warnings":[{"message"`)
 	api.Do(http.MethodPut, path, "application/json", `{"untill": "2090-06-30"}`).Want(400, "untill")
 	api.Do(http.MethodPut, path, "application/json", `{"until": "soon"}`).Want(400, `"field":"until"`)
 	api.Do(http.MethodDelete, path, "application/json", `{"until": "2090-06-30"}`).Want(400)

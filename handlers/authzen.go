@@ -2,15 +2,20 @@ package handlers
 
 import (
 	"net/http"
+	"reflect"
 
 	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/internal/authzen"
 )
 
 func (s *server) authzenRoutes() []route {
-	return []route{
-		post("/access/v1/evaluation", scope(account.ScopeDecide), s.evaluateAccess).limit(authzen.MaxRequestSize),
+	// Not declared through apiRaw: a decision neither reads the store nor refuses what it does not know.
+	evaluation := post("/access/v1/evaluation", scope(account.ScopeDecide), s.evaluateAccess).limit(authzen.MaxRequestSize)
+	evaluation.operation = &operation{
+		summary: "Decide a request", description: "OpenID AuthZEN Authorization API 1.0. A denial is 200 too, and unknown fields are ignored.",
+		query: reflect.TypeFor[none](), body: reflect.TypeFor[authzen.Request](), answer: reflect.TypeFor[authzen.Decision](), statuses: []int{http.StatusOK},
 	}
+	return []route{evaluation}
 }
 
 func (s *server) evaluateAccess(w http.ResponseWriter, r *http.Request) error {

@@ -3,6 +3,7 @@ package handlers
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"mime/multipart"
@@ -34,15 +35,23 @@ func (s *server) decodeCertificate(w http.ResponseWriter, r *http.Request) error
 		err = invalid("file", "%s: %v", cmp.Or(file.Name, "the file"), err)
 		return s.refuse(w, r, err, certpage.Decode(ui.Form{Err: err}, nil, nil))
 	}
-	// Anyone can copy a serial, so only the same bytes make it ours.
-	var ours *acissue.Certificate
-	switch issued, err := s.issuer.Get(r.Context(), c.Serial.Text(16)); {
-	case err == nil && bytes.Equal(issued.DER, c.Raw):
-		ours = &issued
-	case err != nil && model.FaultOf(err) != model.NotFound:
+	ours, err := s.issuedHere(r.Context(), c)
+	if err != nil {
 		return err
 	}
 	return s.render(w, r, certpage.Decode(ui.Form{}, c, ours))
+}
+
+// issuedHere returns this installation's record of a certificate, or nil. Anyone
+// can copy a serial, so only the same bytes make it ours.
+func (s *server) issuedHere(ctx context.Context, c *ac.Certificate) (ours *acissue.Certificate, err error) {
+	switch issued, err := s.issuer.Get(ctx, c.Serial.Text(16)); {
+	case err == nil && bytes.Equal(issued.DER, c.Raw):
+		ours = &issued
+	case err != nil && model.FaultOf(err) != model.NotFound:
+		return nil, err
+	}
+	return ours, nil
 }
 
 // readUploadsInMemory reads a multipart form without the temporary files that a

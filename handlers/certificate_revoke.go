@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"net/http"
-	"net/url"
 
 	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/ui"
@@ -25,10 +24,7 @@ func (s *server) revokeCertificate(w http.ResponseWriter, r *http.Request) error
 	if err != nil {
 		return err
 	}
-	order, err := revocationOf(detail.Certificate, r.PostForm)
-	if order.Actor = actor(r); err == nil {
-		err = s.issuer.Revoke(r.Context(), order)
-	}
+	order, err := s.revoke(r, detail.Certificate, revocationBody{Reason: r.PostForm.Get("reason"), Then: r.PostForm.Get("then"), Code: r.PostForm.Get("code")})
 	if err != nil {
 		return s.refuse(w, r, err, certpage.Revoke(detail, ui.Form{Values: r.PostForm, Err: err}))
 	}
@@ -41,12 +37,13 @@ func (s *server) revokeCertificate(w http.ResponseWriter, r *http.Request) error
 	return s.done(w, r, certpage.URL(detail.Certificate), message)
 }
 
-func revocationOf(c acissue.Certificate, form url.Values) (order acissue.Revocation, err error) {
-	then := form.Get("then")
-	if c.Kind == acissue.RAAC && then != certpage.ThenEnd && then != certpage.ThenReissue {
+func (s *server) revoke(r *http.Request, c acissue.Certificate, asked revocationBody) (order acissue.Revocation, err error) {
+	if c.Kind == acissue.RAAC && asked.Then != certpage.ThenEnd && asked.Then != certpage.ThenReissue {
 		return order, invalid("then", "choose whether the assignment ends or gets a new certificate")
 	}
-	order = acissue.Revocation{Serial: c.Serial, EndAssignment: then == certpage.ThenEnd, Reason: form.Get("reason")}
-	order.Code, err = acissue.RevocationCode(form.Get("code"), order.EndAssignment)
-	return order, err
+	order = acissue.Revocation{Serial: c.Serial, EndAssignment: asked.Then == certpage.ThenEnd, Actor: actor(r), Reason: asked.Reason}
+	if order.Code, err = acissue.RevocationCode(asked.Code, order.EndAssignment); err != nil {
+		return order, err
+	}
+	return order, s.issuer.Revoke(r.Context(), order)
 }

@@ -19,17 +19,17 @@ import (
 func (s *server) certificateRoutes() []route {
 	enforcers := staff.or(scope(account.ScopeDecide))
 	return []route{
-		get("/certificates", staff, s.listCertificates),
-		get("/certificates/decode", staff, s.showCertificateDecoder),
-		post("/certificates/decode", staff, s.decodeCertificate).limit(maxCertificateUpload),
-		get("/certificates/revocation-list", staff, s.showRevocationList),
+		get("/certificates", reviewers, s.listCertificates),
+		get("/certificates/decode", reviewers, s.showCertificateDecoder),
+		post("/certificates/decode", reviewers, s.decodeCertificate).limit(maxCertificateUpload),
+		get("/certificates/revocation-list", reviewers, s.showRevocationList),
 		get("/certificates/revocation-list/download", enforcers, s.downloadRevocationList),
-		get("/certificates/{serial}", staff, s.showCertificate),
-		get("/certificates/{serial}/download", staff, s.downloadCertificate),
+		get("/certificates/{serial}", reviewers, s.showCertificate),
+		get("/certificates/{serial}/download", reviewers, s.downloadCertificate),
 		get("/certificates/{serial}/revoke", administrators, s.askRevocation),
 		post("/certificates/{serial}/revoke", administrators, s.revokeCertificate),
 
-		get("/signing-key", staff, s.showSigningKey),
+		get("/signing-key", operators, s.showSigningKey),
 		get("/signing-key/authority.pem", enforcers, s.downloadAuthority),
 		get("/signing-key/import", administrators, s.askKeyImport),
 		post("/signing-key/import", administrators, s.importKey),
@@ -120,7 +120,7 @@ func sendDEROrPEM(w http.ResponseWriter, r *http.Request, name, derType string, 
 		attachment(w, name+".der", derType)
 		_, err = w.Write(der)
 	case "pem":
-		attachment(w, name+".pem", "application/x-pem-file")
+		attachment(w, name+".pem", pemType)
 		_, err = w.Write(toPEM(der))
 	default:
 		err = invalid("format", "format is der or pem, not %q", format)

@@ -20,17 +20,17 @@ func (s *server) directoryRoutes() []route {
 		return nil
 	}
 	return []route{
-		get("/directory", staff, s.showDirectory),
+		get("/directory", operators, s.showDirectory),
 		post("/directory/retry", administrators, s.retryDirectory),
-		get("/directory/drift", staff, s.showDrift),
+		get("/directory/drift", operators, s.showDrift),
 		post("/directory/drift", administrators, s.findDrift),
 		post("/directory/drift/repair", administrators, s.repairDrift),
 		get("/directory/settings", administrators, s.showDirectorySettings),
 		post("/directory/settings", administrators, s.saveDirectorySettings),
 		post("/directory/settings/test", administrators, s.testDirectorySettings),
 		post("/directory/settings/delete", administrators, s.deleteDirectorySettings),
-		get("/directory/rolewright.schema", staff, schemaFile("rolewright.schema", directory.SchemaConf())),
-		get("/directory/rolewright.ldif", staff, schemaFile("rolewright.ldif", directory.SchemaLDIF())),
+		get("/directory/rolewright.schema", operators, schemaFile("rolewright.schema", directory.SchemaConf())),
+		get("/directory/rolewright.ldif", operators, schemaFile("rolewright.ldif", directory.SchemaLDIF())),
 	}
 }
 
@@ -72,7 +72,15 @@ func (s *server) showDrift(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) findDrift(w http.ResponseWriter, r *http.Request) error {
-	finished, err := s.publisher.FindDrift(r.Context())
+	if err := s.searchForDrift(r.Context()); err != nil {
+		return err
+	}
+	return s.done(w, r, directorypage.DriftURL, "")
+}
+
+// searchForDrift starts a comparison, and waits a little for it.
+func (s *server) searchForDrift(ctx context.Context) error {
+	finished, err := s.publisher.FindDrift(ctx)
 	if err != nil {
 		return err
 	}
@@ -80,7 +88,7 @@ func (s *server) findDrift(w http.ResponseWriter, r *http.Request) error {
 	case <-finished:
 	case <-time.After(driftPatience):
 	}
-	return s.done(w, r, directorypage.DriftURL, "")
+	return nil
 }
 
 func (s *server) repairDrift(w http.ResponseWriter, r *http.Request) error {

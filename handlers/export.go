@@ -9,12 +9,8 @@ import (
 	"strings"
 
 	"github.com/rolewright/rolewright/export"
-	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/ui/filepage"
 )
-
-// exportAPI is where programs fetch the model, by the name of a format.
-const exportAPI = "/api/v1/export/"
 
 type exportPages struct {
 	*server
@@ -23,29 +19,7 @@ type exportPages struct {
 
 func (s *server) exportRoutes() []route {
 	pages := &exportPages{server: s}
-	routes := []route{
-		get("/export", reviewers, pages.show),
-		get("/export/{format}", reviewers, pages.download),
-		// Each format has a route with its own scope, so this one only says which there are.
-		get(exportAPI+"{format}", scope(account.ScopeDecide), func(w http.ResponseWriter, r *http.Request) error {
-			_, err := export.Lookup(pathText(r, "format"))
-			return cmp.Or(err, notFound(w, r))
-		}),
-	}
-	for _, f := range export.Formats() {
-		routes = append(routes, get(exportAPI+f.Name, scope(exportScope(f)), func(w http.ResponseWriter, r *http.Request) error {
-			return pages.send(w, r, f)
-		}))
-	}
-	return routes
-}
-
-// exportScope lets an enforcement point fetch the policy, but not the list of people.
-func exportScope(f export.Format) account.Scope {
-	if f.HoldsPeople {
-		return account.ScopeRead
-	}
-	return account.ScopeDecide
+	return append(pages.programRoutes(), get("/export", operators, pages.show), get("/export/{format}", operators, pages.download))
 }
 
 func (p *exportPages) show(w http.ResponseWriter, r *http.Request) error {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/rolewright/rolewright/export"
 	"github.com/rolewright/rolewright/export/format"
-	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
@@ -35,7 +34,6 @@ func (s *server) importRoutes() []route {
 		post("/import", administrators, pages.upload).limit(maxImportSize),
 		get("/import/{upload}", administrators, pages.preview),
 		post("/import/{upload}", administrators, pages.apply),
-		post("/api/v1/import", scope(account.ScopeAdmin), s.importByAPI).limit(maxImportSize),
 	}
 }
 

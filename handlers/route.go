@@ -101,7 +101,7 @@ func (s *server) mount(rt route) {
 	if _, taken := s.rules[rt.endpoint]; taken || !rt.rule.isSet() {
 		panic(fmt.Sprintf("%s %s must be listed once, with a rule", rt.method, rt.pattern))
 	}
-	s.rules[rt.endpoint] = rt.rule
+	s.rules[rt.endpoint], s.table = rt.rule, append(s.table, rt)
 	s.router.Method(rt.method, rt.pattern, s.serve(rt))
 }
 

@@ -52,6 +52,7 @@ type server struct {
 
 	router    *chi.Mux
 	rules     map[endpoint]rule
+	table     []route
 	signIns   sessions.Store
 	flashes   sessions.Store
 	crossSite http.CrossOriginProtection

@@ -23,7 +23,7 @@ func (s *server) downloadAuthority(w http.ResponseWriter, r *http.Request) error
 	if err != nil || status.Signer == nil {
 		return cmp.Or(err, errNothingSigned)
 	}
-	attachment(w, "authority.pem", "application/x-pem-file")
+	attachment(w, "authority.pem", pemType)
 	_, err = w.Write(status.Signer.PEM())
 	return err
 }

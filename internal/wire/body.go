@@ -25,8 +25,8 @@ func Encode(value any) ([]byte, error) {
 	return jsonv2.Marshal(value, jsonv1.DefaultOptionsV1(), jsonv2.FormatNilSliceAsNull(false), jsonv2.FormatNilMapAsNull(false))
 }
 
-// ReadBody fills what target points to from one JSON value; an empty body is an
-// empty object. It refuses a member that is unknown, given twice or of the
+// ReadBody fills what target points to from one JSON value; an empty body is
+// null. It refuses a member that is unknown, given twice or of the
 // wrong type, and the lack of one that is not optional. A null is a missing
 // value, and times are read as in a model file.
 func ReadBody(data []byte, target any, zone *time.Location) error {
@@ -40,7 +40,7 @@ func ReadPart(data []byte, target any, zone *time.Location) error {
 
 func readBody(data []byte, target any, r reader) error {
 	if data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\uFEFF"))); len(data) == 0 {
-		data = []byte("{}")
+		data = []byte("null")
 	}
 	var whole jsontext.Value
 	if err := jsonv2.Unmarshal(data, &whole); err != nil {
@@ -49,9 +49,6 @@ func readBody(data []byte, target any, r reader) error {
 			return model.Errorf(model.Invalid, "the body is not one JSON value: line %d: %v", line, syntax.Err)
 		}
 		return model.Errorf(model.Invalid, "the body is not one JSON value: %v", err)
-	}
-	if whole.Kind() == 'n' {
-		whole = []byte("{}")
 	}
 	return r.read(json.RawMessage(whole), reflect.ValueOf(target).Elem(), "")
 }

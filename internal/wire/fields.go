@@ -75,7 +75,9 @@ func EndsPeriod(key string) bool {
 }
 
 func parseTime(key, text string, zone *time.Location) (time.Time, error) {
-	if EndsPeriod(key) {
+	if strings.TrimSpace(text) == "" { // a script's unset variable must not give a role for ever
+		return time.Time{}, fmt.Errorf("%s is blank; give a time, or leave it out", key)
+	} else if EndsPeriod(key) {
 		return model.ParseEnd(text, zone)
 	}
 	return model.ParseTime(text, zone)

@@ -1,0 +1,67 @@
+package handlers
+
+import (
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+	"github.com/rolewright/rolewright/ui/access"
+)
+
+// apiHolding is a role that somebody has, or would have but for something.
+type apiHolding struct {
+	Role       string   `json:"role,omitempty" doc:"Absent for a supposed role that the model does not know."`
+	Counts     bool     `json:"counts" doc:"Whether it gives access at the time."`
+	Why        string   `json:"why,omitempty" doc:"Why it does not count."`
+	Assignment apiItem  `json:"assignment,omitzero" schema:"Assignment"`
+	Path       []string `json:"path,omitempty" doc:"For an inherited role, a shortest chain from an assigned one down to it."`
+}
+
+// apiEntitlement is a permission with the grants that give it.
+type apiEntitlement struct {
+	Permission apiItem  `json:"permission" schema:"Permission"`
+	Ways       []apiWay `json:"ways" doc:"The most direct comes first."`
+}
+
+// apiWay is a grant, and how a user or a role stands to it.
+type apiWay struct {
+	Grant    string    `json:"grant" doc:"Its id, or else a description."`
+	GrantKey model.Key `json:"grant_key"`
+	When     string    `json:"when,omitempty" doc:"The grant's condition."`
+	Needs    []apiNeed `json:"needs" doc:"One for each of the grant's roles, and none for a public grant."`
+}
+
+type apiNeed struct {
+	Role string   `json:"role"`
+	Met  bool     `json:"met"`
+	Path []string `json:"path,omitempty" doc:"The chain of roles, senior first, that leads to it."`
+	Why  string   `json:"why,omitempty" doc:"Why the first of them does not count."`
+}
+
+// accessShower puts the engine's findings into the API's form.
+type accessShower struct{ catalog *model.Catalog }
+
+func (s accessShower) role(role *model.Role) string { return s.catalog.Label(role) }
+
+func (s accessShower) holding(h rbac.Holding) apiHolding {
+	shown := apiHolding{Counts: h.Counts, Why: h.Why}
+	if h.Role != nil {
+		shown.Role = s.role(h.Role)
+	}
+	if h.Assignment != nil {
+		shown.Assignment = apiItem{h.Assignment}
+	}
+	return shown
+}
+
+func (s accessShower) entitlement(e access.Entitlement) apiEntitlement {
+	return apiEntitlement{apiItem{e.Permission}, mapped(e.Ways, func(right rbac.Right) apiWay { return s.way(right.Grant, right.Needs) })}
+}
+
+func (s accessShower) way(grant *model.Grant, needs []rbac.Need) apiWay {
+	return apiWay{s.catalog.Label(grant), grant.Key, grant.When, mapped(needs, func(need rbac.Need) apiNeed {
+		shown := apiNeed{Role: s.role(need.Role), Met: need.Met, Path: mapped(need.Path, s.role)}
+		if need.Holding != nil {
+			shown.Why = need.Holding.Why
+		}
+		return shown
+	})}
+}

@@ -1,0 +1,180 @@
+package handlers
+
+import (
+	"encoding/json"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+)
+
+func (s *server) evaluationAPIRoutes() []route {
+	return []route{
+		apiCall(s, http.MethodPost, apiRoot+"/evaluate", staff.reading(), "Ask the evaluator", s.evaluateByAPI).
+			describe("It decides as /access/v1/evaluation does, but takes suppositions and explains in full. A denial is 200 too."),
+		apiGet(s, apiRoot+"/tests", apiReadersOf(model.KindExpectation).reading(), "Run the expectations", s.runExpectations),
+		apiGet(s, apiRoot+"/subject-domains/{id}/locate", apiReadersOf(model.KindSubjectDomain).reading(),
+			"Ask whether a user or DN is in a subject domain", locateIn[*model.SubjectDomain](s)),
+		apiGet(s, apiRoot+"/target-domains/{id}/locate", apiReadersOf(model.KindTargetDomain).reading(),
+			"Ask whether a DN or URL is in a target domain", locateIn[*model.TargetDomain](s)),
+	}
+}
+
+// apiQuestion has the fields of an expectation, so that a question can be saved as one.
+type apiQuestion struct {
+	User        string                `json:"user" doc:"An id or a DN, which need not be in the model."`
+	Action      string                `json:"action"`
+	Target      string                `json:"target" doc:"TYPE:ID, a DN or a URL."`
+	Args        model.Values          `json:"args,omitempty"`
+	Resource    model.Values          `json:"resource,omitempty" doc:"The target's properties, such as object_classes."`
+	Context     model.Values          `json:"context,omitempty"`
+	At          time.Time             `json:"at,omitzero" doc:"By default, now."`
+	Roles       model.RoleSupposition `json:"roles,omitzero" doc:"Suppose that the subject holds exactly these roles."`
+	ActiveRoles model.RoleSupposition `json:"active_roles,omitzero" doc:"Suppose a session with just these roles active."`
+}
+
+type apiExplanation struct {
+	Decision bool         `json:"decision"`
+	Reason   string       `json:"reason"`
+	At       time.Time    `json:"at"`
+	Revision int64        `json:"revision" doc:"The revision of the model that decided."`
+	User     string       `json:"user,omitempty" doc:"Absent for a subject who is not in the model."`
+	DN       string       `json:"dn,omitempty"`
+	Holdings []apiHolding `json:"holdings" doc:"The subject's roles, whether they count or not."`
+	Routes   []apiRoute   `json:"routes" doc:"The route that allows or, for a denial, the few that come nearest, best first."`
+}
+
+// apiRoute is a way from the subject through a grant to a permission.
+type apiRoute struct {
+	Permission string `json:"permission"`
+	apiWay
+	HoldsTarget bool               `json:"holds_target"`
+	Target      string             `json:"target" doc:"How the permission holds the target, or why it does not."`
+	Conditions  []weighedCondition `json:"conditions"`
+	Faults      []string           `json:"faults" doc:"What stops the route. It is empty for one that allows."`
+}
+
+type weighedCondition struct {
+	Of    model.Kind    `json:"of" doc:"grants or permissions."`
+	Text  string        `json:"text"`
+	True  bool          `json:"true"`
+	Terms []weighedTerm `json:"terms" doc:"The parts that && and || join."`
+}
+
+type weighedTerm struct {
+	Text   string      `json:"text"`
+	True   bool        `json:"true"`
+	Error  string      `json:"error,omitempty" doc:"Why it is neither true nor false."`
+	Values []termValue `json:"values"`
+}
+
+type termValue struct {
+	Name    string          `json:"name" doc:"A path, such as args.amount."`
+	Value   json.RawMessage `json:"value,omitempty"`
+	Missing bool            `json:"missing,omitempty"`
+}
+
+func (s *server) evaluateByAPI(_ *http.Request, _ none, question apiQuestion) (apiExplanation, error) {
+	return explainQuestion(s.door.Snapshot(), question, s.door.Now())
+}
+
+func explainQuestion(snapshot *rbac.Snapshot, q apiQuestion, now time.Time) (apiExplanation, error) {
+	asked := &model.Expectation{
+		User: q.User, Action: q.Action, Target: q.Target, Args: q.Args, Resource: q.Resource, Context: q.Context,
+		At: q.At, Roles: q.Roles, ActiveRoles: q.ActiveRoles, Expect: model.Deny,
+	}
+	if problems := model.Tidy(asked); problems != nil {
+		return apiExplanation{}, &model.Error{Fault: model.Invalid, Problems: mapped(problems, func(p model.Problem) model.Problem {
+			return model.Problem{Field: p.Field, Message: p.Message}
+		})}
+	}
+	request, show := rbac.RequestOf(asked, now), accessShower{snapshot.Catalog()}
+	e := snapshot.Explain(request)
+	shown := apiExplanation{
+		Decision: e.Allowed, Reason: e.Reason, At: request.At.UTC(), Revision: snapshot.Revision(), DN: e.DN.String(),
+		Holdings: mapped(e.Holdings, show.holding), Routes: mapped(e.Routes, show.route),
+	}
+	if e.User != nil {
+		shown.User = e.User.ID
+	}
+	return shown, nil
+}
+
+func (s accessShower) route(route rbac.Route) apiRoute {
+	return apiRoute{route.Permission.ID, s.way(route.Grant, route.Needs), route.HoldsTarget, route.Target, mapped(route.Conditions, weighedConditionOf), route.Faults}
+}
+
+func weighedConditionOf(c rbac.Condition) weighedCondition {
+	return weighedCondition{c.Of, c.Text, c.True, mapped(c.Terms, func(term rbac.Term) weighedTerm {
+		return weighedTerm{term.Text, term.True, term.Error, mapped(term.Values, termValueOf)}
+	})}
+}
+
+func termValueOf(v rbac.Value) termValue {
+	shown := termValue{Name: v.Name, Missing: v.Missing}
+	if !v.Missing {
+		if shown.Value = json.RawMessage(v.Text); !json.Valid(shown.Value) { // a long value is cut short
+			shown.Value, _ = json.Marshal(v.Text) // text always can be
+		}
+	}
+	return shown
+}
+
+type testsQuery struct {
+	pageQuery
+	Result string `json:"result" enum:"pass,fail" doc:"List only these. The counts are of all."`
+}
+
+type testRun struct {
+	Passed int `json:"passed"`
+	Failed int `json:"failed"`
+	apiPage[testResult]
+}
+
+type testResult struct {
+	Expectation apiItem `json:"expectation" schema:"Expectation"`
+	Passed      bool    `json:"passed"`
+	Decision    bool    `json:"decision"`
+	Reason      string  `json:"reason"`
+}
+
+func (s *server) runExpectations(r *http.Request, q testsQuery) (run testRun, _ error) {
+	snapshot, now := s.door.Snapshot(), s.door.Now()
+	listed := slices.DeleteFunc(slices.Clone(snapshot.Catalog().Expectations), func(e *model.Expectation) bool {
+		if snapshot.Meets(e, now) {
+			run.Passed++
+			return q.Result == "fail"
+		}
+		run.Failed++
+		return q.Result == "pass"
+	})
+	run.apiPage = pageOf(r, q.pageQuery, listed, func(e *model.Expectation) testResult {
+		answer := snapshot.Explain(rbac.RequestOf(e, now))
+		return testResult{apiItem{e}, snapshot.Meets(e, now), answer.Allowed, answer.Reason}
+	})
+	return run, nil
+}
+
+type locateQuery struct {
+	addressQuery
+	Name    string   `json:"name" required:"true"`
+	Classes []string `json:"object_class" doc:"The object classes that a target presents."`
+}
+
+type domainLocation struct {
+	Inside bool   `json:"inside"`
+	Reason string `json:"reason"`
+}
+
+func locateIn[Domain model.Item](s *server) func(*http.Request, locateQuery) (domainLocation, error) {
+	return func(r *http.Request, q locateQuery) (found domainLocation, err error) {
+		snapshot := s.door.Snapshot()
+		domain, err := addressedItem[Domain](snapshot, r, q.addressQuery)
+		if err == nil {
+			found.Inside, found.Reason = snapshot.Locate(domain.Stored().Key, q.Name, q.Classes)
+		}
+		return found, err
+	}
+}

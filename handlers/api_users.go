@@ -1,0 +1,149 @@
+package handlers
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/rolewright/rolewright/internal/wire"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
+	"github.com/rolewright/rolewright/rbac/admin"
+	"github.com/rolewright/rolewright/ui/access"
+)
+
+func (s *server) userAPIRoutes() []route {
+	const user = apiRoot + "/users/{id}"
+	return []route{
+		apiGet(s, user+"/roles", staff.reading(), "List a user's roles", s.listUserRoles).
+			describe("Each assignment, in force or not, and then each role that is held only through them."),
+		apiGet(s, user+"/permissions", staff.reading(), "List a user's effective permissions", s.listUserPermissions).describe(conditionsWait),
+		apiCall(s, http.MethodPut, user+"/roles/{role}", helpdesk.writing(), "Give a user a role", s.putUserRole).
+			answers(http.StatusOK, http.StatusCreated).describe("If they were given it from the same start, that assignment takes the new end, so leaving out until removes its end."),
+		apiCall(s, http.MethodDelete, user+"/roles/{role}", helpdesk.writing(), "End a user's role", s.deleteUserRole).
+			answers(http.StatusNoContent, http.StatusOK).describe("It ends every direct assignment of the role. A dry run answers 200."),
+	}
+}
+
+const conditionsWait = "Conditions are weighed only when a request comes, so a permission or a grant with `when` may not apply."
+
+type atQuery struct {
+	At time.Time `json:"at" doc:"The time at which to judge today's assignments; by default, now."`
+}
+
+type userRolesQuery struct {
+	addressQuery
+	pageQuery
+	atQuery
+}
+
+type userRightsQuery struct {
+	addressQuery
+	listQuery
+	atQuery
+}
+
+func (s *server) listUserRoles(r *http.Request, q userRolesQuery) (page apiPage[apiHolding], err error) {
+	snapshot, at := s.door.Snapshot(), cmp.Or(q.At, s.door.Now())
+	user, err := addressedItem[*model.User](snapshot, r, q.addressQuery)
+	if err != nil {
+		return page, err
+	}
+	show, holdings := accessShower{snapshot.Catalog()}, snapshot.Holdings(user.Key, at)
+	sortHoldings(holdings, at)
+	all := mapped(holdings, show.holding)
+	for _, role := range inheritedRoles(snapshot, holdings) {
+		var shortest []*model.Role
+		for _, h := range holdings {
+			if path := snapshot.Path(h.Role.Key, role.Key); h.Counts && path != nil && (shortest == nil || len(path) < len(shortest)) {
+				shortest = path
+			}
+		}
+		all = append(all, apiHolding{Role: show.role(role), Counts: true, Path: mapped(shortest, show.role)})
+	}
+	return pageOf(r, q.pageQuery, all, asIs), nil
+}
+
+func (s *server) listUserPermissions(r *http.Request, q userRightsQuery) (page apiPage[apiEntitlement], err error) {
+	snapshot := s.door.Snapshot()
+	user, err := addressedItem[*model.User](snapshot, r, q.addressQuery)
+	if err != nil {
+		return page, err
+	}
+	rights := snapshot.UserRights(user.Key, cmp.Or(q.At, s.door.Now()))
+	return pageOf(r, q.pageQuery, access.Entitlements(rights, q.Search), accessShower{snapshot.Catalog()}.entitlement), nil
+}
+
+// roleTerms is the optional body with which a role is given.
+type roleTerms struct {
+	From     time.Time `json:"from,omitzero"`
+	Until    time.Time `json:"until,omitzero"`
+	Schedule string    `json:"schedule,omitempty"`
+	Reason   string    `json:"reason,omitempty" doc:"It stays with the assignment."`
+}
+
+type endTerms struct {
+	Reason string `json:"reason,omitempty"`
+}
+
+type memberQuery struct {
+	addressQuery
+	writeQuery
+}
+
+// givenRole is an assignment with the change's warnings or, for a dry run, the change.
+type givenRole struct {
+	assignment apiItem
+	change     changeAnswer
+}
+
+// MarshalJSON implements json.Marshaler.
+func (g givenRole) MarshalJSON() ([]byte, error) {
+	if g.change.DryRun {
+		return wire.Encode(g.change)
+	}
+	assignment, err := g.assignment.MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+	warnings, err := wire.Encode(g.change.Warnings)
+	return fmt.Appendf(assignment[:len(assignment)-1], `,"warnings":%s}`, warnings), err
+}
+
+func (s *server) putUserRole(r *http.Request, q memberQuery, terms roleTerms) (givenRole, error) {
+	snapshot := s.door.Snapshot()
+	user, err := addressedItem[*model.User](snapshot, r, q.addressQuery)
+	if err != nil {
+		return givenRole{}, err
+	}
+	a := model.Assignment{
+		User: user.ID, Role: pathText(r, "role"), From: terms.From, Until: terms.Until, Schedule: terms.Schedule, Reason: cmp.Or(terms.Reason, q.Reason),
+	}
+	if _, err := snapshot.Catalog().Find(model.KindRole, a.Role); err != nil {
+		return givenRole{}, err
+	}
+	answer, plan, err := s.write(r, q.writeQuery, admin.Assign(a))
+	if err != nil {
+		return givenRole{}, err
+	}
+	if answer.Counts.Added > 0 && !q.DryRun {
+		replyTo(r).status = http.StatusCreated
+	}
+	return givenRole{apiItem{plan.Items[0]}, answer}, nil
+}
+
+func (s *server) deleteUserRole(r *http.Request, q memberQuery, terms endTerms) (changeAnswer, error) {
+	answer, _, err := s.writeFresh(r, q.writeQuery, func(snapshot *rbac.Snapshot) (change model.Change, err error) {
+		user, err := addressedItem[*model.User](snapshot, r, q.addressQuery)
+		if err == nil {
+			change, err = admin.Unassign(snapshot, user.ID, pathText(r, "role"))
+		}
+		change.Reason = terms.Reason
+		return change, err
+	})
+	if q.DryRun {
+		replyTo(r).status = http.StatusOK
+	}
+	return answer, err
+}

@@ -1,0 +1,187 @@
+package handlers
+
+import (
+	"cmp"
+	"io"
+	"net/http"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/rolewright/rolewright/acissue"
+	"github.com/rolewright/rolewright/acissue/ac"
+	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/ui/certpage"
+)
+
+func (s *server) certificateAPIRoutes() []route {
+	const list, one = apiRoot + "/certificates", apiRoot + "/certificates/{serial}"
+	readers := reviewers.reading()
+	return []route{
+		apiGet(s, list, readers, "List certificates, newest first", s.listCertificatesByAPI),
+		apiGet(s, one, readers, "Read a certificate", s.readCertificate),
+		apiRaw(s, http.MethodGet, one+"/download", readers, "Download a certificate", withQuery[encodingQuery](s.downloadCertificate)).
+			gives("application/pkix-attr-cert", pemType),
+		apiCall(s, http.MethodPost, one+"/revoke", administrators.writing(), "Revoke a certificate", s.revokeByAPI).
+			describe("It answers once the revocation list names the certificate."),
+		apiRaw(s, http.MethodPost, list+"/decode", readers, "Decode any attribute certificate", s.decodeByAPI).limit(maxCertificateUpload).
+			takes("application/pkix-attr-cert", pemType).shaped(nil, reflect.TypeFor[decodedAnswer]()).describe("The body is DER, PEM or bare base64. The signature is not checked."),
+		apiGet(s, apiRoot+"/revocation-list", readers, "Read the revocation list in force", s.readRevocationList).
+			describe("For the certificates that were revoked, list those with state=revoked."),
+		apiRaw(s, http.MethodGet, apiRoot+"/revocation-list/download", scope(account.ScopeDecide), "Download the revocation list",
+			withQuery[encodingQuery](s.downloadRevocationList)).gives("application/pkix-crl", pemType),
+	}
+}
+
+const pemType = "application/x-pem-file"
+
+type encodingQuery struct {
+	Format string `json:"format" enum:"der,pem" default:"der"`
+}
+
+type certificateQuery struct {
+	listQuery
+	Kind  acissue.Kind  `json:"kind" enum:"raac,rsac,policy"`
+	State acissue.State `json:"state" enum:"current,renewed,revoked,expired,any" default:"current"`
+	User  string        `json:"user" doc:"Only this user's."`
+	Role  string        `json:"role" doc:"Only those about this role."`
+}
+
+type apiCertificate struct {
+	Serial        string        `json:"serial" doc:"In lower-case hex."`
+	Kind          acissue.Kind  `json:"kind" enum:"raac,rsac,policy" doc:"It gives a user a role, says what a role may do, or carries the policy."`
+	State         acissue.State `json:"state" enum:"current,renewed,revoked,expired"`
+	Holder        string        `json:"holder" doc:"The user's DN, the role's name or the authority's DN."`
+	Role          string        `json:"role,omitempty" doc:"Its name at the time of issue."`
+	UserKey       model.Key     `json:"user_key,omitempty"`
+	RoleKey       model.Key     `json:"role_key,omitempty"`
+	AssignmentKey model.Key     `json:"assignment_key,omitempty"`
+	NotBefore     time.Time     `json:"not_before"`
+	NotAfter      time.Time     `json:"not_after"`
+	IssuedAt      time.Time     `json:"issued_at"`
+	RevokedAt     time.Time     `json:"revoked_at,omitzero"`
+	Code          string        `json:"code,omitempty" doc:"The reason on the revocation list."`
+	Cause         string        `json:"cause,omitempty" doc:"Why it was revoked, in words."`
+}
+
+func apiCertificateOf(c acissue.Certificate) apiCertificate {
+	shown := apiCertificate{
+		Serial: c.Serial, Kind: c.Kind, State: c.State, Holder: c.Holder.Name, Role: c.Role,
+		UserKey: c.UserKey, RoleKey: c.RoleKey, AssignmentKey: c.AssignmentKey, NotBefore: c.NotBefore, NotAfter: c.NotAfter, IssuedAt: c.IssuedAt,
+	}
+	if c.State == acissue.Revoked {
+		shown.RevokedAt, shown.Code, shown.Cause = c.RevokedAt, c.Reason.String(), c.Cause
+	}
+	return shown
+}
+
+func (s *server) listCertificatesByAPI(r *http.Request, q certificateQuery) (page apiPage[apiCertificate], err error) {
+	users, errUser := filterKeys(s.door.Snapshot(), "user", model.KindUser, q.User)
+	roles, errRole := filterKeys(s.door.Snapshot(), "role", model.KindRole, q.Role)
+	if err := cmp.Or(errUser, errRole); err != nil {
+		return page, err
+	}
+	query := acissue.Query{Search: q.Search, Kind: q.Kind, User: cmp.Or(users...), Role: cmp.Or(roles...), Offset: q.Offset, Limit: q.Limit}
+	if q.State != certpage.AnyState {
+		query.State = q.State
+	}
+	found, total, err := s.issuer.List(r.Context(), query)
+	return pageFrom(r, q.pageQuery, found, total, apiCertificateOf), err
+}
+
+type certificateAnswer struct {
+	apiCertificate
+	Successors []string           `json:"successors" doc:"The serials of the current certificates that stand in its place."`
+	Decoded    decodedCertificate `json:"decoded"`
+	DER        []byte             `json:"der"`
+}
+
+func (s *server) readCertificate(r *http.Request, _ none) (certificateAnswer, error) {
+	d, err := s.certificateDetail(r)
+	if err != nil {
+		return certificateAnswer{}, err
+	}
+	successors := mapped(d.Successors, func(c acissue.Certificate) string { return c.Serial })
+	return certificateAnswer{apiCertificateOf(d.Certificate), successors, decodedCertificateOf(d.Decoded), d.DER}, nil
+}
+
+type revocationBody struct {
+	Reason string `json:"reason" doc:"Why, for the audit trail."`
+	Then   string `json:"then,omitempty" enum:"end,reissue" doc:"Whether the assignment ends or gets a new certificate. A user's certificate needs it."`
+	Code   string `json:"code,omitempty" doc:"The reason on the public list, by its name in RFC 5280, such as keyCompromise."`
+}
+
+func (s *server) revokeByAPI(r *http.Request, _ none, body revocationBody) (certificateAnswer, error) {
+	c, err := s.issuer.Get(r.Context(), pathText(r, "serial"))
+	if err != nil {
+		return certificateAnswer{}, err
+	}
+	if _, err := s.revoke(r, c, body); err != nil {
+		return certificateAnswer{}, err
+	}
+	return s.readCertificate(r, none{})
+}
+
+// decodedCertificate has the names that certs show --json has.
+type decodedCertificate struct {
+	Serial     string             `json:"serial"`
+	Holder     string             `json:"holder"`
+	Issuer     string             `json:"issuer"`
+	NotBefore  time.Time          `json:"not_before"`
+	NotAfter   time.Time          `json:"not_after"`
+	Roles      []string           `json:"roles"`
+	RoleNames  []string           `json:"role_names"`
+	Attributes []decodedAttribute `json:"attributes"`
+	Extensions []decodedAttribute `json:"extensions"`
+	Algorithm  string             `json:"signature_algorithm"`
+	Findings   []string           `json:"findings" doc:"Where it departs from RFC 5755."`
+}
+
+type decodedAttribute struct {
+	OID      ac.OID   `json:"oid"`
+	Name     string   `json:"name,omitempty"`
+	Critical bool     `json:"critical,omitempty"`
+	Values   []string `json:"values"`
+}
+
+func decodedCertificateOf(c *ac.Certificate) decodedCertificate {
+	roles := mapped(c.Roles(), ac.Name.Text)
+	return decodedCertificate{
+		Serial: c.Serial.Text(16), Holder: c.Holder.String(), Issuer: strings.Join(mapped(c.Issuer, ac.Name.Text), " | "),
+		NotBefore: c.NotBefore, NotAfter: c.NotAfter, Roles: roles, RoleNames: mapped(roles, envelope.RoleName),
+		Algorithm: c.AlgorithmName(), Findings: c.Findings(),
+		Attributes: mapped(c.Attributes, func(a ac.Attribute) decodedAttribute {
+			return decodedAttribute{OID: a.Type, Name: a.Type.Name(), Values: a.Describe()}
+		}),
+		Extensions: mapped(c.Extensions, func(e ac.Extension) decodedAttribute {
+			return decodedAttribute{e.ID, e.ID.Name(), e.Critical, []string{e.Describe()}}
+		}),
+	}
+}
+
+type decodedAnswer struct {
+	decodedCertificate
+	Issued *apiCertificate `json:"issued,omitempty" doc:"Present if this installation issued these very bytes."`
+}
+
+func (s *server) decodeByAPI(w http.ResponseWriter, r *http.Request, _ none) error {
+	data, err := io.ReadAll(r.Body)
+	if err != nil {
+		return unreadableBody(err)
+	}
+	c, err := ac.Decode(data)
+	if err != nil {
+		return model.Errorf(model.Invalid, "the body: %v", err)
+	}
+	ours, err := s.issuedHere(r.Context(), c)
+	if err != nil {
+		return err
+	}
+	answer := decodedAnswer{decodedCertificate: decodedCertificateOf(c)}
+	if ours != nil {
+		answer.Issued = new(apiCertificateOf(*ours))
+	}
+	return writeAnswer(w, http.StatusOK, answer)
+}
