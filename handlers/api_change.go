@@ -9,6 +9,7 @@ import (
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
+	"github.com/rolewright/rolewright/rbac/impact"
 )
 
 // maxListedChanges bounds the list in the answer to a write; the counts are whole.
@@ -16,9 +17,10 @@ const maxListedChanges = 1000
 
 // writeQuery is part of the query of every route that changes the model.
 type writeQuery struct {
-	DryRun bool   `json:"dry_run" doc:"Check the change and answer with what it would do, but change nothing."`
-	Reason string `json:"reason" doc:"Why, for the audit trail."`
-	Base   int64  `json:"base" min:"1" doc:"The revision that a dry run answered with. If the model has moved on, the change is a conflict."`
+	DryRun    bool   `json:"dry_run" doc:"Check the change and answer with what it would do, but change nothing."`
+	Reason    string `json:"reason" doc:"Why, for the audit trail."`
+	Base      int64  `json:"base" min:"1" doc:"The revision that a dry run answered with. If the model has moved on, the change is a conflict."`
+	Previewed string `json:"previewed" doc:"The digest that a dry run answered with. If the impact is no longer the same, the change is a conflict."`
 }
 
 // apiItem is an item with the keys of the model file, after its key and revision.
@@ -46,6 +48,13 @@ type changeAnswer struct {
 	Counts   changeCounts    `json:"counts"`
 	Changes  []apiDiff       `json:"changes" doc:"The first 1000."`
 	Warnings []problemDetail `json:"warnings"`
+	foreseen
+}
+
+// foreseen is what only a dry run answers with.
+type foreseen struct {
+	Impact *impact.Report `json:"impact,omitempty" doc:"For a dry run: who gains and loses what, and the violations, expectations and certificates that change."`
+	Digest string         `json:"digest,omitempty" doc:"For a dry run: the same for the same impact. Send it as previewed."`
 }
 
 type changeCounts struct {
@@ -75,8 +84,13 @@ func apiDiffOf(diff model.Diff) apiDiff {
 // write commits a change of the caller's, or only plans it for a dry run.
 func (s *server) write(r *http.Request, q writeQuery, change model.Change, hooks ...admin.Hook) (answer changeAnswer, plan *admin.Plan, err error) {
 	change.Reason, change.Base = cmp.Or(q.Reason, change.Reason), cmp.Or(q.Base, change.Base)
+	if q.Previewed != "" {
+		hooks = append([]admin.Hook{s.asPreviewed(r, q.Previewed)}, hooks...)
+	}
 	if q.DryRun {
-		plan, err = s.plan(r, change)
+		if plan, err = s.plan(r, change); err == nil && q.Previewed != "" {
+			err = hooks[0].Check(plan)
+		}
 	} else {
 		plan, err = s.commit(r, change, hooks...)
 	}
@@ -105,14 +119,18 @@ func (s *server) writeFresh(r *http.Request, q writeQuery, build func(*rbac.Snap
 	}
 }
 
-func (s *server) changeAnswerOf(_ *http.Request, plan *admin.Plan, dryRun bool) (changeAnswer, error) {
+func (s *server) changeAnswerOf(r *http.Request, plan *admin.Plan, dryRun bool) (changeAnswer, error) {
 	answer := changeAnswer{
 		DryRun: dryRun, Revision: plan.After.Revision(), Summary: plan.Summary(), Counts: countsOf(plan.Diffs),
 		Changes:  mapped(plan.Diffs[:min(len(plan.Diffs), maxListedChanges)], apiDiffOf),
 		Warnings: mapped(plan.Warnings, problemDetailOf),
 	}
 	if dryRun {
-		answer.Revision = plan.Before.Revision()
+		report, err := s.impactOf(r, plan.Before, plan.After)
+		if err != nil {
+			return answer, err
+		}
+		answer.Revision, answer.foreseen = plan.Before.Revision(), foreseen{report, report.Digest()}
 	}
 	return answer, nil
 }

@@ -37,3 +37,18 @@ func TestTheDomainBoxOverTheAPI(t *testing.T) {
 	callAPI(api, "GET", "/subject-domains/acme/locate?name=dana", "").Want(200, `"inside":false`)
 	callAPI(api, "GET", "/subject-domains/acme/locate", "").Want(400, "name is required")
 }
+
+func TestADryRunGivesTheImpactAndHoldsTheChangeToIt(t *testing.T) {
+	c, api := brokerageAPI(t)
+	const path = "/roles/power%20user/juniors/user"
+	dry := callAPI(api, "DELETE", path+"?dry_run", "").Want(200, `"kind":"loss"`, `"id":"dana"`)
+	c.Add(&model.User{ID: "new"}, &model.Assignment{User: "new", Role: "power user"})
+	callAPI(api, "DELETE", path+"?previewed="+jsonAt(t, dry, "digest"), "").Want(409, `"code":"conflict"`)
+	dry = callAPI(api, "DELETE", path+"?dry_run", "").Want(200, `"id":"new"`)
+	callAPI(api, "DELETE", path+"?previewed="+jsonAt(t, dry, "digest"), "").Want(200, `"changed":1`).WantNot("impact")
+
+	api.Do("POST", "/api/v1/import?dry_run", "application/yaml", "roles: [{name: power user, juniors: [user]}]").Want(200, `"kind":"gain"`)
+	callAPI(api, "GET", "/export", "").Want(200, `"name":"permis"`)
+	callAPI(api, "GET", "/export/yaml", "").Want(200, "power user")
+	callAPI(api, "GET", "/export/permis-dtd7/report", "").Want(200, "read-quotes")
+}

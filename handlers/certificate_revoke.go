@@ -24,7 +24,7 @@ func (s *server) revokeCertificate(w http.ResponseWriter, r *http.Request) error
 	if err != nil {
 		return err
 	}
-	order, err := s.revoke(r, detail.Certificate, revocationBody{Reason: r.PostForm.Get("reason"), Then: r.PostForm.Get("then"), Code: r.PostForm.Get("code")})
+	order, err := s.orderRevocation(r, detail.Certificate, revocationBody{Reason: r.PostForm.Get("reason"), Then: r.PostForm.Get("then"), Code: r.PostForm.Get("code")})
 	if err != nil {
 		return s.refuse(w, r, err, certpage.Revoke(detail, ui.Form{Values: r.PostForm, Err: err}))
 	}
@@ -37,7 +37,7 @@ func (s *server) revokeCertificate(w http.ResponseWriter, r *http.Request) error
 	return s.done(w, r, certpage.URL(detail.Certificate), message)
 }
 
-func (s *server) revoke(r *http.Request, c acissue.Certificate, asked revocationBody) (order acissue.Revocation, err error) {
+func (s *server) orderRevocation(r *http.Request, c acissue.Certificate, asked revocationBody) (order acissue.Revocation, err error) {
 	if c.Kind == acissue.RAAC && asked.Then != certpage.ThenEnd && asked.Then != certpage.ThenReissue {
 		return order, invalid("then", "choose whether the assignment ends or gets a new certificate")
 	}

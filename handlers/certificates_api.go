@@ -118,7 +118,7 @@ func (s *server) revokeByAPI(r *http.Request, _ none, body revocationBody) (cert
 	if err != nil {
 		return certificateAnswer{}, err
 	}
-	if _, err := s.revoke(r, c, body); err != nil {
+	if _, err := s.orderRevocation(r, c, body); err != nil {
 		return certificateAnswer{}, err
 	}
 	return s.readCertificate(r, none{})

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
-	"net/url"
 	"strconv"
 	"strings"
 
@@ -31,13 +30,9 @@ func (p *exportPages) show(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	address := url.URL{Scheme: "http", Host: r.Host, Path: exportAPI + f.Name}
-	if overHTTPS(r) {
-		address.Scheme = "https"
-	}
 	return p.render(w, r, filepage.ExportPage(filepage.Export{
 		Format: f, Text: file.preview(), Size: file.size, LeftOut: file.LeftOut, Warnings: file.Warnings,
-		URL: address.String(), Scope: string(exportScope(f)),
+		URL: origin(r) + exportAPI + f.Name, Scope: string(exportScope(f)),
 	}))
 }
 

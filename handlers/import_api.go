@@ -46,7 +46,7 @@ func (s *server) importByAPI(w http.ResponseWriter, r *http.Request, q importQue
 		return err
 	}
 	return writeAnswer(w, http.StatusOK, importAnswer{
-		DryRun: done.DryRun, Revision: done.Revision, Counts: done.Counts,
+		DryRun: done.DryRun, Revision: done.Revision, Counts: done.Counts, foreseen: done.foreseen,
 		Files:   mapped(in.Sources, func(source export.Source) importedFile { return importedFile{source.Name, source.Format.Name} }),
 		Changes: mapped(done.Changes, func(d apiDiff) importedItem { return importedItem{d.Change, d.Kind, d.Item, d.Fields} }),
 		LeftOut: mapped(in.LeftOut, model.Problem.String), Warnings: mapped(slices.Concat(in.Warnings, plan.Warnings), model.Problem.String),
@@ -74,6 +74,7 @@ type importAnswer struct {
 	Changes  []importedItem `json:"changes" doc:"The first 1000."`
 	LeftOut  []string       `json:"left_out"`
 	Warnings []string       `json:"warnings"`
+	foreseen
 }
 
 type importedFile struct {
