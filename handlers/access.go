@@ -85,6 +85,7 @@ func (s *server) giveRole(r *http.Request, user, role string) (message string, w
 	}
 	plan, err := s.commit(r, change)
 	if err != nil {
+		form.Set("role", role) // for the link to the request form
 		return "", nil, withoutSubjects(err)
 	}
 	given := plan.Items[0].(*model.Assignment)

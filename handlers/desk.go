@@ -14,6 +14,7 @@ import (
 	"github.com/rolewright/rolewright/ui/access"
 	"github.com/rolewright/rolewright/ui/deskpage"
 	"github.com/rolewright/rolewright/ui/evalpage"
+	"github.com/rolewright/rolewright/ui/homepage"
 )
 
 func (s *server) deskRoutes() []route {
@@ -23,6 +24,7 @@ func (s *server) deskRoutes() []route {
 		get("/users/{key}/compare", staff, s.showComparison),
 		get("/users/{key}/why", staff, s.showWhyNot),
 		get("/users/{key}/why/targets", staff, s.suggestEvaluatorTargets),
+		get(homepage.PeoplePath, staff, s.suggestPeople),
 		get(deskpage.BulkPath, helpdesk, s.serveBulk),
 		post(deskpage.BulkPath, helpdesk, s.serveBulk),
 	}
@@ -30,7 +32,7 @@ func (s *server) deskRoutes() []route {
 		pattern := "/users/{key}/" + string(job)
 		routes = append(routes, get(pattern, helpdesk, s.serveTask(job)), post(pattern, helpdesk, s.serveTask(job)))
 	}
-	return routes
+	return append(routes, s.deskAPIRoutes()...)
 }
 
 // desk returns the caller's view of the model. Those who only read are told

@@ -10,12 +10,13 @@ import (
 	"github.com/rolewright/rolewright/internal/desk"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/access"
 	"github.com/rolewright/rolewright/ui/deskpage"
 )
 
 // taskOf reads the fields of a form that belong to a job.
-func taskOf(d *desk.Desk, job desk.Job, form url.Values) (t desk.Task, err error) {
-	t = desk.Task{Job: job, Reason: strings.TrimSpace(form.Get("reason")), Disable: job == desk.Leave && form.Get("disable") != ""}
+func taskOf(d *desk.Desk, job desk.Job, people []*model.User, form url.Values) (t desk.Task, err error) {
+	t = desk.Task{Job: job, People: people, Reason: strings.TrimSpace(form.Get("reason")), Disable: job == desk.Leave && form.Get("disable") != ""}
 	zone := d.Snapshot.Catalog().Zone()
 	if !job.Gives() {
 		t.On, err = periodBound(form, "on", model.ParseEnd, zone)
@@ -30,8 +31,8 @@ func taskOf(d *desk.Desk, job desk.Job, form url.Values) (t desk.Task, err error
 			t.Replace, err = d.Roles("replace", form["replace"])
 		}
 	case job.Gives() && strings.TrimSpace(form.Get("colleague")) != "":
-		// Ticks that were made among another colleague's roles say nothing about this one's.
-		if t.Colleague, err = d.Person("colleague", form.Get("colleague")); err == nil && keyFromText(form.Get("chosen_of")) == t.Colleague.Key {
+		// Ticks that were made for another job, colleague or list say nothing about this one.
+		if t.Colleague, err = d.Person("colleague", form.Get("colleague")); err == nil && form.Get("chosen_of") == deskpage.ChoiceOf(t) {
 			t.Only, err = d.Roles("only", form["only"])
 		}
 	}
@@ -50,11 +51,11 @@ func (s *server) serveTask(job desk.Job) handlerFunc {
 			return err
 		}
 		page := deskpage.Task{Catalog: d.Snapshot.Catalog(), Job: job, User: user, Form: ui.Form{Values: r.Form}}
-		t, err := taskOf(d, job, r.Form)
+		t, err := taskOf(d, job, []*model.User{user}, r.Form)
 		if err == nil && r.Method != http.MethodPost && t.Colleague == nil && (job == desk.Copy || job == desk.Match) {
 			return s.render(w, r, deskpage.ForOne(page))
 		}
-		if t.People, t.Restate = []*model.User{user}, job == desk.Give; err == nil {
+		if t.Restate = job == desk.Give; err == nil {
 			page.Preview, err = d.Preview(t)
 		}
 		if err == nil {
@@ -67,7 +68,7 @@ func (s *server) serveTask(job desk.Job) handlerFunc {
 		}
 		if model.FaultOf(err) == model.Unapproved && len(t.Roles) == 1 {
 			s.flash(w, r, ui.Info, "That role needs approval, so nothing was changed. You can ask for it here.")
-			return s.done(w, r, deskpage.RequestURL(user, page.Catalog.Label(t.Roles[0]), "", r.Form), "")
+			return s.done(w, r, access.RequestURL(user, page.Catalog.Label(t.Roles[0]), r.Form), "")
 		}
 		page.Form.Err = withoutSubjects(err)
 		return s.refuse(w, r, err, deskpage.ForOne(page))
@@ -86,8 +87,8 @@ func (s *server) serveBulk(w http.ResponseWriter, r *http.Request) error {
 		return s.render(w, r, deskpage.ForMany(page))
 	}
 	people, unclear := d.People(form.Get("people"))
-	t, err := taskOf(d, page.Job, form)
-	if t.People = people; err == nil && (unclear == nil || len(people) > 0) {
+	t, err := taskOf(d, page.Job, people, form)
+	if err == nil && (unclear == nil || len(people) > 0) {
 		page.Preview, err = d.Preview(t)
 	}
 	page.Incomplete, err = unclear != nil, cmp.Or(unclear, err)

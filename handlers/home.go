@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/desk"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
@@ -23,7 +24,13 @@ func (s *server) homeRoutes() []route {
 
 func (s *server) showHome(w http.ResponseWriter, r *http.Request) error {
 	ctx, viewer := r.Context(), visitOf(r).account
+	if viewer.Role == account.Helpdesk {
+		return s.showDeskHome(w, r)
+	}
 	if !staff.admits(viewer) {
+		if waiting := s.concernsFrom(ctx, viewer, nil, s.waitingSources(viewer)); len(waiting) > 0 {
+			return s.render(w, r, homepage.MemberHome(waiting))
+		}
 		return s.done(w, r, "/account", "")
 	}
 	snapshot := s.door.Snapshot()
@@ -34,7 +41,8 @@ func (s *server) showHome(w http.ResponseWriter, r *http.Request) error {
 	o.Counts[model.KindUser] = snapshot.UserCount()
 	o.Counts[model.KindAssignment] = snapshot.AssignmentCount()
 	o.Concerns, o.Checking = s.concerns(ctx, snapshot, viewer)
-	err := s.addEnding(ctx, snapshot, &o)
+	o.Oversees = viewer.Role == account.Officer
+	err := s.addEnding(ctx, &desk.Desk{Snapshot: snapshot, Now: s.door.Now()}, &o)
 	if err == nil && reviewers.admits(viewer) {
 		o.Recent, _, err = s.door.Store().Audit(ctx, store.AuditQuery{ChangesOnly: true, Limit: homeRows})
 	}
@@ -44,14 +52,30 @@ func (s *server) showHome(w http.ResponseWriter, r *http.Request) error {
 	return s.render(w, r, homepage.Home(o))
 }
 
-// concerns gathers what the viewer could go and look at, worst first. A source
-// that fails is itself a concern, so that the page never says all is well in error.
+type concernSource struct {
+	what string
+	find func(context.Context) ([]ui.Concern, error)
+}
+
+// waitingSources find what waits for the viewer in person.
+func (s *server) waitingSources(viewer *account.Account) []concernSource {
+	return []concernSource{
+		{"Requests", func(ctx context.Context) ([]ui.Concern, error) { return s.requestConcerns(ctx, viewer) }},
+	}
+}
+
+// concerns gathers what the viewer could go and look at, worst first.
 func (s *server) concerns(ctx context.Context, snapshot *rbac.Snapshot, viewer *account.Account) (concerns []ui.Concern, checking bool) {
 	concerns, checking = s.findings.get(ctx, snapshot, s.door.Now(), s.log)
-	for _, source := range []struct {
-		what string
-		find func(context.Context) ([]ui.Concern, error)
-	}{{"Certificates", s.certificateConcerns}, {"The directory", s.directoryConcerns}, {"Accounts and tokens", s.accountConcerns}} {
+	return s.concernsFrom(ctx, viewer, concerns, append(s.waitingSources(viewer),
+		concernSource{"Certificates", s.certificateConcerns}, concernSource{"The directory", s.directoryConcerns}, concernSource{"Accounts and tokens", s.accountConcerns},
+	)), checking
+}
+
+// concernsFrom adds to some concerns. A source that fails is itself a concern,
+// so that the page never says all is well in error.
+func (s *server) concernsFrom(ctx context.Context, viewer *account.Account, concerns []ui.Concern, sources []concernSource) []ui.Concern {
+	for _, source := range sources {
 		found, err := source.find(ctx)
 		if concerns = append(concerns, found...); err != nil {
 			s.log.Error("the home page is incomplete", "part", source.what, "error", err)
@@ -64,22 +88,32 @@ func (s *server) concerns(ctx context.Context, snapshot *rbac.Snapshot, viewer *
 	})
 	order := []ui.Tone{ui.Bad, ui.Warn, ui.Info, ui.Neutral, ui.Good}
 	slices.SortStableFunc(concerns, func(a, b ui.Concern) int { return slices.Index(order, a.Tone) - slices.Index(order, b.Tone) })
-	return concerns, checking
+	return concerns
 }
 
 func uncheckedConcern(what string) ui.Concern {
 	return ui.Concern{Tone: ui.Bad, Title: what + " could not be checked", Detail: "The server's log says why."}
 }
 
-func (s *server) addEnding(ctx context.Context, snapshot *rbac.Snapshot, o *homepage.Overview) error {
-	now := s.door.Now()
-	keys, total, err := s.door.Store().Assignments(ctx, store.AssignmentQuery{
-		Standing: store.NotEnded, At: now, EndsBefore: now.AddDate(0, 0, homepage.SoonDays), Limit: homeRows,
-	})
+// addEnding lists what ends soon within a desk's scope.
+func (s *server) addEnding(ctx context.Context, d *desk.Desk, o *homepage.Overview) error {
+	reach := d.Permit.Reach
+	q := store.AssignmentQuery{Standing: store.NotEnded, At: d.Now, EndsBefore: d.Now.AddDate(0, 0, homepage.SoonDays), Roles: reach.Roles}
+	if reach.Domains == nil && reach.Roles == nil {
+		q.Limit = homeRows
+	}
+	keys, total, err := s.door.Store().Assignments(ctx, q)
 	o.EndingTotal = total
 	for _, key := range keys {
-		if a, ok := snapshot.Get(key).(*model.Assignment); ok {
-			o.Ending = append(o.Ending, homepage.Ending{Assignment: a, Holder: cmp.Or(snapshot.User(a.User).Name, a.User)})
+		a, ok := d.Snapshot.Get(key).(*model.Assignment)
+		if !ok {
+			continue
+		}
+		holder := d.Snapshot.Get(a.UserKey).(*model.User)
+		if d.Beyond(holder, d.Snapshot.Get(a.RoleKey).(*model.Role)) != nil {
+			o.EndingTotal--
+		} else if len(o.Ending) < homeRows {
+			o.Ending = append(o.Ending, homepage.Ending{Assignment: a, Holder: cmp.Or(holder.Name, holder.ID)})
 		}
 	}
 	return err

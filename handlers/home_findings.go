@@ -79,7 +79,7 @@ func (c *findingsCache) scanFor(snapshot *rbac.Snapshot, now time.Time, log *slo
 		}()
 		began := time.Now()
 		scan.concerns = slices.DeleteFunc(
-			[]ui.Concern{violationConcern(snapshot, now), expectationConcern(snapshot, now), uncoveredConcern(snapshot, now)},
+			append(violationConcerns(snapshot, now), expectationConcern(snapshot, now), uncoveredConcern(snapshot, now)),
 			func(c ui.Concern) bool { return len(c.Examples) == 0 })
 		scan.finished = now.Add(time.Since(began))
 	}()
@@ -102,9 +102,14 @@ func (t *tally) concern(tone ui.Tone, address, one, many, detail string) ui.Conc
 	return ui.Concern{Tone: tone, URL: address, Title: phrase.Count(t.count, one, many), Detail: detail, Examples: t.examples}
 }
 
-func violationConcern(snapshot *rbac.Snapshot, now time.Time) ui.Concern {
-	var found tally
+// violationConcerns sets apart the violations that an officer has accepted.
+func violationConcerns(snapshot *rbac.Snapshot, now time.Time) []ui.Concern {
+	var open, excused tally
 	for _, v := range snapshot.Violations(now) {
+		found := &open
+		if v.Excused {
+			found = &excused
+		}
 		found.add(func() ui.Crumb {
 			var about model.Item = v.Role
 			if v.User != nil {
@@ -113,7 +118,10 @@ func violationConcern(snapshot *rbac.Snapshot, now time.Time) ui.Concern {
 			return ui.Crumb{Label: v.Describe(snapshot.Catalog(), false), URL: ui.URLOf(about)}
 		})
 	}
-	return found.concern(ui.Bad, "/reports/sod", "separation-of-duty violation", "separation-of-duty violations", "")
+	return []ui.Concern{
+		open.concern(ui.Bad, "/reports/sod", "separation-of-duty violation", "separation-of-duty violations", ""),
+		excused.concern(ui.Neutral, ui.ListURL(model.KindException), "conflict is covered by an exception", "conflicts are covered by exceptions", ""),
+	}
 }
 
 func expectationConcern(snapshot *rbac.Snapshot, now time.Time) ui.Concern {

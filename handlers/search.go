@@ -48,7 +48,7 @@ func (s *server) showSearch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return s.render(w, r, homepage.Search(text, groups))
+	return s.render(w, r, homepage.Search(text, s.openTo(r, groups)))
 }
 
 // suggestAnything gives each kind that has hits a fair share of the list.
@@ -57,7 +57,7 @@ func (s *server) suggestAnything(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	suggestions := []suggestion{}
+	suggestions, groups := []suggestion{}, s.openTo(r, groups)
 	for _, group := range groups {
 		for _, hit := range group.Hits[:min(len(group.Hits), max(maxSuggestions/len(groups), 3))] {
 			next := suggestion{hit.Name, group.Kind.Noun(), ui.ItemURL(group.Kind, hit.Key)}
@@ -68,6 +68,11 @@ func (s *server) suggestAnything(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	return writeJSON(w, http.StatusOK, suggestions[:min(len(suggestions), maxSuggestions)])
+}
+
+// openTo keeps the kinds whose list the viewer may open.
+func (s *server) openTo(r *http.Request, groups []homepage.Group) []homepage.Group {
+	return slices.DeleteFunc(groups, func(g homepage.Group) bool { return !s.ruleAt(http.MethodGet, ui.ListURL(g.Kind)).admits(caller(r)) })
 }
 
 func (s *server) suggestNames(kind model.Kind) handlerFunc {
@@ -108,13 +113,18 @@ func (s *server) searchKind(ctx context.Context, snapshot *rbac.Snapshot, kind m
 	return searchDefinitions(snapshot.Catalog(), kind, text), nil
 }
 
-// searchUsers puts first the user whose very id or DN was typed, however many others match.
-func (s *server) searchUsers(ctx context.Context, snapshot *rbac.Snapshot, text string) (homepage.Group, error) {
-	keys, total, err := s.door.Store().Users(ctx, store.UserQuery{Search: text, Limit: hitsPerKind})
-	if exact := snapshot.User(text); exact != nil {
+// userKeys puts first the user whose very id or DN was typed, however many others match.
+func (s *server) userKeys(ctx context.Context, snapshot *rbac.Snapshot, q store.UserQuery) ([]model.Key, int, error) {
+	keys, total, err := s.door.Store().Users(ctx, q)
+	if exact := snapshot.User(q.Search); exact != nil && q.Offset == 0 {
 		keys = slices.Insert(slices.DeleteFunc(keys, func(key model.Key) bool { return key == exact.Key }), 0, exact.Key)
 	}
-	group := homepage.Group{Kind: model.KindUser, Total: max(total, len(keys))}
+	return keys, max(total, len(keys)), err
+}
+
+func (s *server) searchUsers(ctx context.Context, snapshot *rbac.Snapshot, text string) (homepage.Group, error) {
+	keys, total, err := s.userKeys(ctx, snapshot, store.UserQuery{Search: text, Limit: hitsPerKind})
+	group := homepage.Group{Kind: model.KindUser, Total: total}
 	for _, key := range keys[:min(len(keys), hitsPerKind)] {
 		if user, ok := snapshot.Get(key).(*model.User); ok {
 			group.Hits = append(group.Hits, homepage.Hit{Key: key, Name: user.ID, Detail: cmp.Or(user.Name, user.Email)})

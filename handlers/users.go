@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/acissue"
+	"github.com/rolewright/rolewright/internal/approval"
 	"github.com/rolewright/rolewright/internal/desk"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
@@ -49,6 +50,9 @@ func (s *server) userPage(r *http.Request) (page userpage.Page, err error) {
 	page.Losses, page.Barred = map[model.Key][]desk.Permission{}, map[model.Key]*desk.Obstacle{}
 	for _, h := range page.Holdings {
 		page.Losses[h.Assignment.Key], page.Barred[h.Assignment.Key] = d.Loss(user, h.Assignment), d.Beyond(user, h.Role)
+	}
+	if page.Requests, err = s.pendingLinks(r, func(request *approval.Request) bool { return request.User.Key == user.Key }); err != nil {
+		return page, err
 	}
 	page.Records, err = s.recordsOf(r, user.Key, acissue.Query{User: user.Key})
 	return page, err

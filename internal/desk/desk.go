@@ -25,6 +25,7 @@ type Desk struct {
 	Now      time.Time
 
 	grants *grantIndex
+	people directory
 }
 
 // Cause is the class of an Obstacle.

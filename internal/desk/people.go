@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	maxEntries      = 4 * MaxPeople
-	maxLineProblems = 100
+	maxEntries  = 4 * MaxPeople
+	maxProblems = 100
 )
 
 var (
@@ -32,15 +32,19 @@ type directory struct {
 	known map[string][]*model.User
 }
 
-func newDirectory(s *rbac.Snapshot) directory {
-	dir := directory{s, map[string][]*model.User{}}
-	for user := range s.Users() {
+func (d *Desk) directory() directory {
+	if d.people.known != nil {
+		return d.people
+	}
+	dir := directory{d.Snapshot, map[string][]*model.User{}}
+	for user := range d.Snapshot.Users() {
 		for _, key := range slices.Compact([]string{fold(user.Name), fold(user.Email)}) {
 			if key != "" {
 				dir.known[key] = append(dir.known[key], user)
 			}
 		}
 	}
+	d.people = dir
 	return dir
 }
 
@@ -175,7 +179,7 @@ func (m mention) problem() string {
 // People reads a pasted list, and returns each person once. The error names
 // every line that is unknown or ambiguous; the others are returned all the same.
 func (d *Desk) People(list string) (people []*model.User, err error) {
-	dir, seen, count := newDirectory(d.Snapshot), map[*model.User]bool{}, 0
+	dir, seen, count := d.directory(), map[*model.User]bool{}, 0
 	failure := &model.Error{Fault: model.Invalid}
 	for i, line := range strings.Split(invisible.Replace(list), "\n") {
 		if strings.TrimSpace(line) == "" {
@@ -191,7 +195,7 @@ func (d *Desk) People(list string) (people []*model.User, err error) {
 			case len(m.people) == 1 && !seen[m.people[0]]:
 				seen[m.people[0]], people = true, append(people, m.people[0])
 			case len(m.people) == 1:
-			case len(failure.Problems) < maxLineProblems:
+			case len(failure.Problems) < maxProblems:
 				failure.Problems = append(failure.Problems, model.Problem{Field: "people", Message: fmt.Sprintf("Line %d: %s", i+1, m.problem())})
 			default:
 				failure.More++
@@ -205,37 +209,4 @@ func (d *Desk) People(list string) (people []*model.User, err error) {
 		return people, failure
 	}
 	return people, nil
-}
-
-// Person finds the one person whom a field names. An id or DN goes before a name.
-func (d *Desk) Person(field, text string) (*model.User, error) {
-	if user := d.Snapshot.User(strings.TrimSpace(text)); user != nil {
-		return user, nil
-	}
-	m := mention{text, newDirectory(d.Snapshot).find(invisible.Replace(text))}
-	if len(m.people) != 1 {
-		return nil, invalid(field, "%s", m.problem())
-	}
-	return m.people[0], nil
-}
-
-// Roles finds the roles that a field names, each once. The result is never nil.
-func (d *Desk) Roles(field string, names []string) ([]*model.Role, error) {
-	roles := []*model.Role{}
-	if len(names) > MaxSteps {
-		return nil, invalid(field, "name at most %s roles", phrase.Number(MaxSteps))
-	}
-	for _, name := range names {
-		if strings.TrimSpace(name) == "" {
-			continue
-		}
-		item, err := d.Snapshot.Catalog().Find(model.KindRole, name)
-		if err != nil {
-			return nil, invalid(field, "%v", err)
-		}
-		if role := item.(*model.Role); !slices.Contains(roles, role) {
-			roles = append(roles, role)
-		}
-	}
-	return roles, nil
 }

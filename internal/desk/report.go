@@ -64,7 +64,7 @@ func (p *Preview) LeftUndone() []model.Problem {
 	for _, outcome := range p.Outcomes {
 		for _, step := range outcome.Steps {
 			switch {
-			case step.Obstacle == nil || step.Obstacle.Harmless():
+			case !step.Blocked():
 			case step.Role == nil:
 				left = append(left, "disabling "+outcome.User.ID)
 			case step.Verb == Ending:
@@ -78,4 +78,35 @@ func (p *Preview) LeftUndone() []model.Problem {
 		return nil
 	}
 	return []model.Problem{{Message: "Left undone: " + phrase.Some(left, maxNamed) + "."}}
+}
+
+// Refusal names the steps that cannot be taken, or is nil if there are none.
+func (p *Preview) Refusal() error {
+	refusal := &model.Error{Fault: model.Unapproved}
+	for _, outcome := range p.Outcomes {
+		for _, step := range outcome.Steps {
+			o := step.Obstacle
+			if !step.Blocked() {
+				continue
+			}
+			if o.Cause == Yourself || o.Cause == OutOfScope {
+				refusal.Fault = model.Forbidden
+			} else if o.Cause != Approval && refusal.Fault != model.Forbidden {
+				refusal.Fault = model.Refused
+			}
+			problem := model.Problem{Kind: model.KindUser, Label: outcome.User.ID, Message: o.Message}
+			if o.Conflicts != nil {
+				problem.Constraint, problem.Paths = o.Conflicts[0].Constraint, o.Conflicts[0].Paths
+			}
+			if len(refusal.Problems) < maxProblems {
+				refusal.Problems = append(refusal.Problems, problem)
+			} else {
+				refusal.More++
+			}
+		}
+	}
+	if refusal.Problems == nil {
+		return nil
+	}
+	return refusal
 }

@@ -41,6 +41,9 @@ type Step struct {
 // Ready reports whether the step is part of the change.
 func (s Step) Ready() bool { return s.Obstacle == nil && !s.Unwanted && !s.Withheld }
 
+// Blocked reports whether the step is wanted and needed, but cannot be taken.
+func (s Step) Blocked() bool { return s.Obstacle != nil && !s.Obstacle.Harmless() && !s.Unwanted }
+
 func (s Step) roleKey() model.Key {
 	if s.Role == nil {
 		return 0
@@ -105,7 +108,7 @@ func (e *errand) giveRoles() {
 	for _, role := range e.task.Roles {
 		e.give(role, period, e.task.Schedule)
 	}
-	if slices.ContainsFunc(e.Steps, func(s Step) bool { return s.Obstacle != nil && !s.Obstacle.Harmless() }) {
+	if slices.ContainsFunc(e.Steps, Step.Blocked) {
 		for i := range e.Steps {
 			e.Steps[i].Withheld = e.Steps[i].Obstacle == nil
 		}

@@ -82,7 +82,7 @@ func (o Outcome) Changes() bool { return slices.ContainsFunc(o.Steps, Step.Ready
 func (p *Preview) Count() (ready, blocked int) {
 	for _, outcome := range p.Outcomes {
 		for _, step := range outcome.Steps {
-			if step.Obstacle != nil && !step.Obstacle.Harmless() {
+			if step.Blocked() {
 				blocked++
 			}
 		}

@@ -5,6 +5,7 @@ package access
 import (
 	"cmp"
 	"context"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -141,4 +142,10 @@ func Terms(ctx context.Context, a *model.Assignment) string {
 		text = strings.TrimPrefix(text+", during "+a.Schedule, ", ")
 	}
 	return ui.Capital(text)
+}
+
+// RequestURL leads to the form that asks for a role, holding what was typed.
+func RequestURL(user *model.User, role string, typed url.Values) string {
+	return ui.URL("/requests/new", "user", user.ID, "role", role,
+		"from", ui.DateTimeText(typed, "from"), "until", ui.DateTimeText(typed, "until"), "reason", typed.Get("reason"))
 }

@@ -74,6 +74,12 @@ func Give(catalog *model.Catalog, g Giving, action string, field ui.Field, kind 
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
+			if model.FaultOf(g.Err) == model.Unapproved && g.Holder != nil {
+				templ_7745c5c3_Err = ui.Actions(ui.Action{Label: "Ask for approval", URL: RequestURL(g.Holder, g.Values.Get("role"), g.Values), Primary: true}).Render(ctx, templ_7745c5c3_Buffer)
+				if templ_7745c5c3_Err != nil {
+					return templ_7745c5c3_Err
+				}
+			}
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<div class=\"inline-add\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -5,15 +5,19 @@ package deskpage
 
 import (
 	"cmp"
+	"fmt"
+	"hash/crc32"
 	"maps"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/rolewright/rolewright/internal/desk"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/access"
 )
 
 // BulkPath is the page for a list of people.
@@ -37,12 +41,6 @@ type Task struct {
 // TaskURL returns the page of a job for one person.
 func TaskURL(user *model.User, job desk.Job, pairs ...string) string {
 	return ui.URL(ui.URLOf(user)+"/"+string(job), pairs...)
-}
-
-// RequestURL leads to the form that asks for a role, or for an exception with it, holding what was typed.
-func RequestURL(user *model.User, role, constraint string, typed url.Values) string {
-	return ui.URL("/requests/new", "user", user.ID, "role", role, "constraint", constraint,
-		"from", ui.DateTimeText(typed, "from"), "until", ui.DateTimeText(typed, "until"), "reason", typed.Get("reason"))
 }
 
 func nameOf(user *model.User) string { return cmp.Or(user.Name, user.ID) }
@@ -106,6 +104,20 @@ func (t Task) choices(chosen bool) (names []string) {
 	return names
 }
 
+// hasBox reports whether a role can be ticked. One that cannot stays among the chosen.
+func (t Task) hasBox(role *model.Role) bool {
+	return slices.ContainsFunc(t.Preview.Outcomes[0].Steps, func(s desk.Step) bool { return s.Role == role && s.Obstacle == nil })
+}
+
+// ChoiceOf stands for the list from which roles were ticked.
+func ChoiceOf(t desk.Task) string {
+	digest := crc32.NewIEEE()
+	for _, user := range append([]*model.User{t.Colleague}, t.People...) {
+		fmt.Fprint(digest, t.Job, user.Key)
+	}
+	return strconv.FormatUint(uint64(digest.Sum32()), 16)
+}
+
 func (t Task) options() (options []ui.Option) {
 	for _, name := range t.choices(false) {
 		options = append(options, ui.Option{Value: name})
@@ -152,14 +164,21 @@ func (t Task) requestURL(outcome desk.Outcome, step desk.Step) string {
 		ui.SetDateTime(typed, "from", step.Period.Start, t.Catalog.Zone())
 		ui.SetDateTime(typed, "until", step.Period.End, t.Catalog.Zone())
 	}
-	return RequestURL(outcome.User, t.Catalog.Label(step.Role), "", typed)
+	return access.RequestURL(outcome.User, t.Catalog.Label(step.Role), typed)
 }
 
 // exceptionURL asks for the first of the task's roles that is refused.
-func (t Task) exceptionURL(constraint string) string {
+func (t Task) exceptionURL() string {
 	steps := t.Preview.Outcomes[0].Steps
 	refused := steps[slices.IndexFunc(steps, func(s desk.Step) bool { return s.Obstacle != nil && s.Obstacle.Cause == desk.Separation })]
-	return RequestURL(t.User, t.Catalog.Label(refused.Role), constraint, t.Form.Values)
+	return access.RequestURL(t.User, t.Catalog.Label(refused.Role), t.Form.Values) + "&" + url.Values{"constraint": t.constraints()}.Encode()
+}
+
+func (t Task) constraints() (ids []string) {
+	for _, conflict := range t.Ways.Conflicts {
+		ids = append(ids, conflict.Constraint)
+	}
+	return ids
 }
 
 // giveURL is the page on which a refused step has its ways out.

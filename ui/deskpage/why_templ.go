@@ -456,7 +456,7 @@ func remedies(w Why) templ.Component {
 						}
 					}
 					if len(names) == 1 {
-						templ_7745c5c3_Err = nextStep(remedy.Obstacle, names[0], giveURL, RequestURL(w.User, names[0], "", nil)).Render(ctx, templ_7745c5c3_Buffer)
+						templ_7745c5c3_Err = nextStep(remedy.Obstacle, names[0], giveURL, access.RequestURL(w.User, names[0], nil)).Render(ctx, templ_7745c5c3_Buffer)
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err
 						}

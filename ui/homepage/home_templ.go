@@ -51,7 +51,7 @@ func Home(o Overview) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				for _, kind := range []model.Kind{model.KindUser, model.KindRole, model.KindPermission, model.KindAssignment} {
+				for _, kind := range o.counted() {
 					templ_7745c5c3_Err = ui.Stat(phrase.Number(o.Counts[kind]), o.caption(kind), ui.ListURL(kind)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err

@@ -22,8 +22,10 @@ type Overview struct {
 	PolicyName string
 	// MayDesign is set for a viewer who can take the first steps.
 	MayDesign bool
-	Counts    map[model.Kind]int
-	Concerns  []ui.Concern
+	// Oversees is set for an officer, whose page leads with constraints and reports.
+	Oversees bool
+	Counts   map[model.Kind]int
+	Concerns []ui.Concern
 	// Checking is set while the concerns that need every user looked at are missing.
 	Checking    bool
 	Ending      []Ending
@@ -59,6 +61,13 @@ func (o Overview) isUnfinished() bool {
 	return slices.ContainsFunc(steps, func(s step) bool { return o.Counts[s.kind] == 0 })
 }
 
+func (o Overview) counted() []model.Kind {
+	if o.Oversees {
+		return []model.Kind{model.KindConstraint, model.KindException, model.KindUser, model.KindAssignment}
+	}
+	return []model.Kind{model.KindUser, model.KindRole, model.KindPermission, model.KindAssignment}
+}
+
 func (o Overview) caption(kind model.Kind) string {
 	if o.Counts[kind] == 1 {
 		return ui.Capital(kind.Noun())
@@ -78,6 +87,14 @@ func (o Overview) header() ui.Header {
 		{Label: "Try a request", URL: "/evaluator", Icon: "play"},
 		{Label: "Give a role", URL: "/assignments/new", Icon: "plus", Primary: true},
 	}}
+	if o.Oversees {
+		h.Actions = []ui.Action{
+			{Label: "Separation of duty", URL: "/reports/sod", Icon: "scales", Primary: true},
+			{Label: "Who has access", URL: "/reports/access", Icon: "search"},
+			{Label: "Requests", URL: "/requests", Icon: "check"},
+			{Label: "Access reviews", URL: "/reviews", Icon: "ok"},
+		}
+	}
 	if o.Checking {
 		h.Refresh = 3
 	}
