@@ -61,6 +61,7 @@ type concernSource struct {
 func (s *server) waitingSources(viewer *account.Account) []concernSource {
 	return []concernSource{
 		{"Requests", func(ctx context.Context) ([]ui.Concern, error) { return s.requestConcerns(ctx, viewer) }},
+		{"Access reviews", func(ctx context.Context) ([]ui.Concern, error) { return s.reviewConcerns(ctx, viewer) }},
 	}
 }
 
