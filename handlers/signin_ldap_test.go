@@ -164,7 +164,7 @@ func TestLDAPSettings(t *testing.T) {
 	d.form.Set("try", "ada")
 	d.form.Set("groups.member", "cn=typo"+staffBase)
 	d.form.Del("password")
-	d.admin.PostForm("/sign-in-methods/ldap/test", d.form).Want(200, "Passed: connected", "Failed: cannot find or read cn=typo", "with the role administrator")
+	d.admin.PostForm("/sign-in-methods/ldap/test", d.form).Want(200, "Passed: Connected", "Failed: Cannot find or read cn=typo", "with the role administrator")
 	d.save("url", d.slapd.TLSURL).Want(400, "password is required") // the stored one goes to no other address
 	d.save("password", d.slapd.Password, "url", "ldap://ldap.example.org", "groups.member", "staff", "user_filter", "(uid=x)").
 		Want(400, "unencrypted", "whole DN", "must hold {name}").WantNot(d.slapd.Password)
@@ -208,7 +208,7 @@ func TestASilentDirectoryTimesOutAndFlagsWin(t *testing.T) {
 		c.Anonymous().Post("/login", "username", "ada", "password", staffPassword).Want(503)
 		c.Anonymous().Post("/login", "username", "ada", "password", "").Want(401) // the directory is not even asked
 		admin := c.As(account.Administrator)
-		admin.Post("/sign-in-methods/ldap/test").Want(200, "Set by flags", "did not answer")
+		admin.Post("/sign-in-methods/ldap/test").Want(200, "Set by flags", "No answer from")
 		admin.Post("/sign-in-methods/ldap", "url", fixed.URL, "base_dn", "dc=other", "groups.member", "cn=x").Want(409, "flags")
 		admin.Post("/sign-in-methods/ldap/delete").Want(409, "flags")
 	}

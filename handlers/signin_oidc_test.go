@@ -141,11 +141,16 @@ func TestOIDCSettingsKeepAnAdministratorAndTheSecret(t *testing.T) {
 	p.program.Do("DELETE", at, "", "").Want(409, "last administrator")
 	p.program.Do("DELETE", "/api/v1/accounts/dana", "", "").Want(409, "last administrator")
 	// The provider has the last word, and the server's own ways in remain.
-	p.try(oidctest.Visit{Claims: claimsOf("dana")}).Want(403)
+	p.provider.Expect(oidctest.Visit{Claims: claimsOf("dana", "a;b")})
+	dana := p.Anonymous()
+	dana.Get("/login/oidc").Want(200)
+	hers := p.Bearer(tokenMadeBy(dana, "hers", "admin"))
 	p.Anonymous().Get("/login").Want(200, "no administrator")
 	if _, err := p.Accounts.CreateOrReset(t.Context(), "test", "dana", consoletest.Password, account.Settings{Role: account.Administrator}); err != nil {
 		t.Fatal(err)
 	}
+	hers.Get("/api/v1/tokens").Want(401)
+	wantSignedOut(t, dana)
 	p.try(oidctest.Visit{Claims: claimsOf("dana", "a;b")}).Want(200, "Name dana (OIDC)")
 	p.program.Do("DELETE", at, "", "").Want(204)
 	p.Anonymous().Post("/login", "username", "dana", "password", consoletest.Password, "next", "/account").Want(200, "role Administrator")
@@ -163,7 +168,7 @@ func TestSigningInInABrowser(t *testing.T) {
 	look("sign-in-methods")
 	b.Press("Change OIDC")
 	b.Press("Test")
-	b.WaitText("read its signing keys")
+	b.WaitText("Read its signing keys")
 	look("sign-in-oidc")
 	b.Open("/account/two-step")
 	look("two-step")

@@ -44,7 +44,9 @@ func (r *Registry) CreateOrReset(ctx context.Context, actor, name, password stri
 		}
 		cleared, err := clearTOTP(ctx, tx, old)
 		if changes = append(changes, cleared...); old.Method != Local {
-			changes = append(changes, "parted it from "+old.Method.Label())
+			// Whoever had the name outside must not gain, through a token, the role given here.
+			changes = append(changes, "parted it from "+old.Method.Label(), "revoked its tokens")
+			err = errors.Join(err, exec(ctx, tx, `DELETE FROM tokens WHERE account_id = ?`, old.ID))
 		}
 		return changeSummary(old, append(changes, "set a new password")), errors.Join(err, storePassword(ctx, tx, old.ID, a.passwordHash),
 			exec(ctx, tx, `UPDATE accounts SET method = ?, outside_id = NULL, outside_groups = '[]', lapsed = 0 WHERE id = ?`, string(Local), old.ID))

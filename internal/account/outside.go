@@ -86,10 +86,10 @@ func (r *Registry) Admit(ctx context.Context, who Identity, address string) (a A
 		switch known := err == nil; {
 		case !known && model.FaultOf(err) != model.NotFound:
 			return "", err
-		case !known && who.Role == "", known && a.Disabled:
-			return "", nil
-		case who.Role == "":
+		case known && who.Role == "":
 			return shutOut(ctx, tx, a)
+		case who.Role == "" || a.Disabled:
+			return "", nil
 		case known:
 			summary, err = follow(ctx, tx, &a, who)
 		default:

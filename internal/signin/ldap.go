@@ -35,7 +35,7 @@ func (m *Methods) connect(ctx context.Context, s *LDAP, use func(connection) err
 	defer cancel()
 	defer func() {
 		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			err = fmt.Errorf("%s did not answer within %v", s.URL, m.options.Timeout)
+			err = fmt.Errorf("no answer from %s within %v", s.URL, m.options.Timeout)
 		}
 	}()
 	select {
@@ -51,7 +51,7 @@ func (m *Methods) connect(ctx context.Context, s *LDAP, use func(connection) err
 	ldaps := u.Scheme == "ldaps"
 	socket, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), map[bool]string{false: "389", true: "636"}[ldaps])))
 	if err != nil {
-		return fmt.Errorf("%s cannot be reached: %w", s.URL, err)
+		return fmt.Errorf("cannot reach %s: %w", s.URL, err)
 	}
 	context.AfterFunc(ctx, func() { socket.Close() }) // which ends any exchange that is waiting
 	transport := socket
@@ -147,7 +147,7 @@ func (c connection) find(name string) (person, error) {
 	if names := entry.GetEqualFoldAttributeValues(nameAttribute); len(names) > 0 {
 		found.name = slices.Min(names)
 	} else {
-		return person{}, fmt.Errorf("%s shows no %s to name the account by", entry.DN, nameAttribute)
+		return person{}, fmt.Errorf("the entry %s shows no %s to name the account by", entry.DN, nameAttribute)
 	}
 	for _, attribute := range idAttributes {
 		if id := entry.GetEqualFoldRawAttributeValue(attribute); len(id) > 0 {
@@ -155,7 +155,7 @@ func (c connection) find(name string) (person, error) {
 			return found, nil
 		}
 	}
-	return person{}, fmt.Errorf("%s shows no %s to know the person by", entry.DN, strings.Join(idAttributes, " or "))
+	return person{}, fmt.Errorf("the entry %s shows no %s to know the person by", entry.DN, strings.Join(idAttributes, " or "))
 }
 
 // matches reports whether there is an entry of a DN that passes a filter.

@@ -55,7 +55,7 @@ func (m *Methods) discover(ctx context.Context, s *OIDC) (p *provider, err error
 	if err != nil {
 		return nil, fmt.Errorf("reading the configuration of %s: %.300s", s.Issuer, err)
 	} else if !isSafeURL(p.Endpoint().AuthURL) {
-		return nil, fmt.Errorf("%s names no https address to sign in at", s.Issuer)
+		return nil, fmt.Errorf("the provider %s names no https address to sign in at", s.Issuer)
 	}
 	return p, nil
 }
@@ -147,7 +147,7 @@ func (m *Methods) TestOIDC(ctx context.Context, s *OIDC, redirectURL string) ([]
 	}
 	// A provider checks the client first, so a complaint about the code is a good sign.
 	if _, refusal, err := p.exchange(ctx, s, redirectURL, rand.Text(), oauth2.GenerateVerifier()); refusal == "invalid_grant" {
-		found.add(true, "sent a made-up code, it objects to the code and not to the client ID or secret")
+		found.add(true, "it raises no objection to the client ID and secret")
 	} else {
 		found.add(false, "it does not accept the client ID and secret: %v", cmp.Or(err, errors.New("it takes a made-up code")))
 	}

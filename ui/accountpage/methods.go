@@ -113,7 +113,8 @@ func OIDCOf(form url.Values) signin.OIDC {
 func (e Editor) secretField(name, label, otherwise string) ui.Field {
 	field := ui.Field{Name: name, Label: label, Hint: otherwise, Autocomplete: "new-password"}
 	if e.Form.Values.Get(name) != "" {
-		field.Hint = "Type it again before you save: it is never sent back to the browser."
+		// Required, or saving after a good test would quietly leave it out.
+		field.Required, field.Hint = true, "Type it again: it is never sent back to the browser."
 	} else if e.HasSecret {
 		field.Hint = "One is stored. Leave this empty to keep it."
 	}
