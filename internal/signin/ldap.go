@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/go-ldap/ldap/v3"
@@ -34,7 +35,8 @@ func (m *Methods) connect(ctx context.Context, s *LDAP, use func(connection) err
 	ctx, cancel := context.WithTimeout(ctx, m.options.Timeout)
 	defer cancel()
 	defer func() {
-		if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		// By the clock, since the library's own timer may fire before the context's.
+		if deadline, _ := ctx.Deadline(); err != nil && !time.Now().Before(deadline) {
 			err = fmt.Errorf("no answer from %s within %v", s.URL, m.options.Timeout)
 		}
 	}()
