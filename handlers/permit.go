@@ -58,5 +58,9 @@ func (s *server) commit(r *http.Request, change model.Change, hooks ...admin.Hoo
 		return nil, err
 	}
 	permitted := admin.Hook{Check: func(plan *admin.Plan) error { return permit.Check(plan, s.door.Now()) }}
-	return s.door.Commit(r.Context(), signed(r, change), append([]admin.Hook{permitted}, hooks...)...)
+	plan, err := s.door.Commit(r.Context(), signed(r, change), append([]admin.Hook{permitted}, hooks...)...)
+	if model.FaultOf(err) == model.Forbidden {
+		visitOf(r).denial = err
+	}
+	return plan, err
 }

@@ -139,7 +139,7 @@ func (c *serveCommand) announce(a *app, config handlers.Config, console net.List
 		listening = "https://" + reachable(console)
 	}
 	url := cmp.Or(config.Front.PublicURL(), listening)
-	invitation, err := c.invitation(a.ctx, config.Accounts, url)
+	invitation, err := c.invitation(a.ctx, config, url)
 	if err != nil {
 		return err
 	}
@@ -161,7 +161,8 @@ var demoPeople = []struct {
 }
 
 // invitation returns the one-time links that there are to follow, if any.
-func (c *serveCommand) invitation(ctx context.Context, accounts *account.Registry, url string) (string, error) {
+func (c *serveCommand) invitation(ctx context.Context, config handlers.Config, url string) (string, error) {
+	accounts := config.Accounts
 	if !c.Demo {
 		path, err := handlers.SetupLink(ctx, accounts)
 		if path == "" {
@@ -179,7 +180,7 @@ func (c *serveCommand) invitation(ctx context.Context, accounts *account.Registr
 		}
 		fmt.Fprintf(&text, "%s:\n    %s%s\n\n", person.title, url, path)
 	}
-	return text.String(), nil
+	return text.String(), demo.LimitHelpdesks(ctx, accounts, config.Door.Snapshot().Catalog())
 }
 
 func serveHTTP(ctx context.Context, listener net.Listener, encryption *tls.Config, handler http.Handler, logger *slog.Logger) error {

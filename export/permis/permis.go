@@ -76,12 +76,12 @@ func Read(file format.File, options format.Options) (*format.Import, error) {
 // Write exports the policy in the dialect of PERMIS 5. The same model always
 // gives the same bytes.
 func Write(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
-	return write(w, &writer{catalog: s.Catalog()})
+	return write(w, &writer{snapshot: s, catalog: s.Catalog()})
 }
 
 // WriteDTD7 is Write for the dialect of DTD 7, which cannot name URLs.
 func WriteDTD7(w io.Writer, s *rbac.Snapshot) (*format.Export, error) {
-	return write(w, &writer{catalog: s.Catalog(), dtd7: true})
+	return write(w, &writer{snapshot: s, catalog: s.Catalog(), dtd7: true})
 }
 
 func write(to io.Writer, w *writer) (*format.Export, error) {

@@ -28,6 +28,11 @@ func (w *writer) rules(hierarchy *element) *element {
 		}
 		authority, depth := cmp.Or(model.Lookup[*model.Authority](w.catalog, rule.Authority), own), rule.DelegationDepth
 		outside := !w.catalog.AuthorityDN(authority).Equal(w.catalog.IssuerDN())
+		if senior := w.outlastingSenior(rule); senior != nil {
+			w.leaveOut(rule, "PERMIS would use it to lower a certificate for a senior role that the rule %q no longer accepts for its min_remaining; the rule is left out",
+				w.catalog.Label(senior))
+			continue
+		}
 		// PERMIS trusts every certificate that a rule covers, so a constraint holds
 		// there only among the certificates that were checked and issued here.
 		if at := slices.IndexFunc(covered, func(r *model.Role) bool { return reach(r) != nil }); at >= 0 && outside {
@@ -57,6 +62,28 @@ func (w *writer) rules(hierarchy *element) *element {
 		policy.add(w.assignment(nobody, id, newElement("Role"), 0, own).add(newElement("Validity")))
 	}
 	return policy
+}
+
+// outlastingSenior returns another rule of this installation whose certificates,
+// for a role above the one that rule names, stay valid after they stop counting.
+func (w *writer) outlastingSenior(rule *model.IssuingRule) *model.IssuingRule {
+	isOwn := func(r *model.IssuingRule) bool {
+		return r.Authority == "" || r.Authority == w.catalog.Authorities[0].ID
+	}
+	junior := model.Lookup[*model.Role](w.catalog, rule.Role)
+	if junior == nil || !isOwn(rule) {
+		return nil
+	}
+	for _, other := range w.catalog.IssuingRules {
+		if other.MinRemaining.IsZero() || !isOwn(other) || other.RoleType != "" && other.RoleType != junior.Type {
+			continue
+		}
+		top := model.Lookup[*model.Role](w.catalog, other.Role)
+		if slices.ContainsFunc(w.snapshot.AllSeniors(junior.Key), func(senior *model.Role) bool { return top == nil || top == senior }) {
+			return other
+		}
+	}
+	return nil
 }
 
 // assignment returns a RoleAssignment up to its Validity.

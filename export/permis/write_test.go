@@ -158,6 +158,15 @@ issuing_rules:
 	}
 }
 
+func TestARuleThatWouldReviveASpentCertificateIsLeftOut(t *testing.T) {
+	_, report, again := v5.roundTrip(t, loadYAML(t, `
+roles: [{name: clerk}, {name: chief, juniors: [clerk]}, {name: guest}]
+issuing_rules: [{id: chiefs, role: chief, min_remaining: P1D}, {id: clerks, role: clerk}, {id: guests, role: guest}]`))
+	if got := lines(report.LeftOut); len(again.Catalog().IssuingRules) != 2 || !strings.HasPrefix(got, `issuing rule "clerks": PERMIS would use it to lower`) {
+		t.Errorf("left out\n%s", got)
+	}
+}
+
 func TestASchedulesOpeningsAreKeptToTheSecond(t *testing.T) {
 	modeltest.Check(t, 250, func(t *rapid.T) {
 		draw := dice{t}

@@ -8,6 +8,7 @@ import (
 	"github.com/rolewright/rolewright/export/format"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac"
 )
 
 // The grammar wants at least one of everything. Where the model has none, an
@@ -19,10 +20,11 @@ const (
 
 // writer holds the state of one export.
 type writer struct {
-	catalog *model.Catalog
-	dtd7    bool
-	result  format.Export
-	said    map[string]bool
+	snapshot *rbac.Snapshot
+	catalog  *model.Catalog
+	dtd7     bool
+	result   format.Export
+	said     map[string]bool
 
 	// ids holds the IDs given out, by element. DTD 7 has one set for the whole file.
 	ids map[string]idSet

@@ -90,7 +90,7 @@ func (r Reach) Names(catalog *model.Catalog) (domains, roles []string) {
 // Describe puts the scope into words: "Clerk and Buyer, for people in Staff".
 func (r Reach) Describe(catalog *model.Catalog) string {
 	domains, roles := r.Names(catalog)
-	which, whom := phrase.And(roles), "people in "+phrase.Or(domains)
+	which, whom := phrase.Some(roles, 8), "people in "+phrase.Or(domains)
 	if roles == nil {
 		which = "any role"
 	} else if len(roles) == 0 {

@@ -29,7 +29,7 @@ func (d *Door) Commit(ctx context.Context, change model.Change, hooks ...Hook) (
 		return nil, errors.New("a change must name who makes it")
 	}
 	plan, err := d.commit(ctx, change, hooks...)
-	if fault := model.FaultOf(err); fault == model.Refused || fault == model.Forbidden {
+	if model.FaultOf(err) == model.Refused {
 		if failure := d.RecordRefusal(ctx, change, err); failure != nil {
 			return nil, failure
 		}

@@ -65,7 +65,7 @@ func TestHooksStandOrFallWithTheCommit(t *testing.T) {
 	door := modeltest.Door(t, modeltest.Clock)
 	c := change(model.Create, &model.Role{Name: "a"})
 	for _, hook := range []admin.Hook{
-		{Check: func(*admin.Plan) error { return model.Errorf(model.Forbidden, "not yours") }},
+		{Check: func(*admin.Plan) error { return model.Errorf(model.Refused, "not yours") }},
 		{Also: func(*sql.Tx, *admin.Plan) error { return errors.New("already decided") }},
 	} {
 		if _, err := door.Commit(t.Context(), c, hook); err == nil || door.Refresh(t.Context()) != nil || !admin.IsNew(door.Snapshot()) {
