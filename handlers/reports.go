@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rolewright/rolewright/export/report"
+	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
@@ -43,6 +44,10 @@ func (p *reports) separationView(view func(http.ResponseWriter, *http.Request, r
 		page := reportpage.Separation{Separation: p.source.Separation(), Paging: ui.PagingOf(r.Form)}
 		if page.Filter, err = violationFilter(page.Snapshot.Catalog(), r.Form); err != nil {
 			return err
+		}
+		reader := account.Permit{Account: caller(r)}
+		page.MayExcuse = func(user *model.User) bool {
+			return reader.Account.Role == account.Officer && !reader.IsSelf(page.Snapshot, user)
 		}
 		return view(w, r, page)
 	}

@@ -24,7 +24,7 @@ func (c *accessCommand) Run(a *app, parent *reportCommand) error {
 	}
 	question := report.AccessQuestion{User: c.User, Role: c.Role, Action: c.Action, Target: c.Target}
 	if question.At, err = model.ParseTime(c.At, door.Snapshot().Catalog().Zone()); err != nil {
-		return usageError("--at: " + err.Error())
+		return usageError("--at: %v", err)
 	}
 	r, err := report.NewSource(door).Access(a.ctx, question)
 	if err != nil {

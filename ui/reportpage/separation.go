@@ -28,6 +28,8 @@ type Separation struct {
 	*report.Separation
 	Filter report.Filter
 	Paging ui.Paging
+	// MayExcuse reports whether the reader may grant a user an exception.
+	MayExcuse func(*model.User) bool
 
 	// Each view sets what it shows.
 	Findings   []report.Finding
