@@ -59,7 +59,7 @@ func TestPolicyURLKeepsPeopleFromEnforcementPoints(t *testing.T) {
 		gate.Get("/api/v1/export/" + name).Want(403)
 		reader.Get("/api/v1/export/"+name).Want(200, "Dana Okafor")
 	}
-	for _, name := range []string{"yml", "xrbac"} {
+	for _, name := range []string{"casbin", "xrbac"} {
 		gate.Get("/api/v1/export/" + name).Want(404)
 	}
 }
