@@ -114,7 +114,7 @@ func TestUndoDoesNotGiveWhatWasGivenAgain(t *testing.T) {
 	unassign, _ := admin.Unassign(c.Door.Snapshot(), "dana", "settler")
 	c.Commit(unassign)
 	importAs(t, c, "bob", `assignments: [{user: dana, role: settler}]`)
-	client.Get("/revisions/7/undo").Want(200, "cannot be undone as things stand").WantNot("Undo this change")
+	client.Get("/revisions/7/undo").Want(200, "left nothing of revision 7 to undo").WantNot("Undo this change")
 }
 
 func TestUndoKeepsToTheConsoleRole(t *testing.T) {

@@ -23,7 +23,9 @@ func Replay(current, from, to *rbac.Snapshot) (model.Change, error) {
 		case diff.Before == nil:
 			item := r.translated(diff.After)
 			*item.Stored() = model.Meta{}
-			r.edit(model.Create, item, nil)
+			if a, ok := item.(*model.Assignment); !ok || !r.givenSince(a) {
+				r.edit(model.Create, item, nil)
+			}
 		case diff.After == nil:
 			if stored := r.counterpart(diff.Before); stored != nil {
 				r.edit(model.Delete, stored, nil)
@@ -79,6 +81,20 @@ func (r *replay) counterpart(item model.Item) model.Item {
 		}
 	}
 	return nil
+}
+
+// givenSince reports whether somebody has meanwhile made the very assignment that the replay would add.
+func (r *replay) givenSince(a *model.Assignment) bool {
+	user := r.current.User(a.User)
+	if user == nil {
+		return false
+	}
+	role := named(r.current, model.KindRole, a.Role)
+	return role != nil && slices.ContainsFunc(r.current.Assignments(user.Key), func(other *model.Assignment) bool {
+		same := other.RoleKey == role.Stored().Key && other.From.Equal(a.From) && other.Until.Equal(a.Until) && other.Schedule == a.Schedule
+		// If from has one too, the two were side by side before.
+		return same && !slices.ContainsFunc(r.from.Assignments(a.UserKey), func(old *model.Assignment) bool { return old.RoleKey == a.RoleKey })
+	})
 }
 
 func named(s *rbac.Snapshot, kind model.Kind, name string) model.Item {
