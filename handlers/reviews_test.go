@@ -144,7 +144,7 @@ func TestClosingAppliesWhatWasPreviewedAndSaysWhatChanged(t *testing.T) {
 	seen := seenOn(t, officer.Post("/reviews/1/close", "seen", stale).Want(409, "changed since this was previewed"))
 	o.Add(&model.User{ID: "unrelated"})
 	before := o.Door.Snapshot().Revision()
-	officer.Post("/reviews/1/close", "seen", seen).Want(200, "2 kept, 3 ended, 2 already gone (2 with no decision)", "The signature is good")
+	officer.Post("/reviews/1/close", "seen", seen).Want(200, "2 kept, 3 ended, 2 already gone; 2 of them had no decision", "The signature is good")
 	officer.Post("/reviews/1/close", "seen", seen).Want(409, "already been closed")
 	sayOf(officer, "keep", 4).Want(409)
 	o.wantRoles("dana", "Payer")

@@ -86,7 +86,7 @@ func (t RecordTotals) String() string {
 		text += ", " + phrase.Number(n) + " already gone"
 	}
 	if t.Undecided > 0 {
-		text += " (" + phrase.Number(t.Undecided) + " with no decision)"
+		text += "; " + phrase.Number(t.Undecided) + " of them had no decision"
 	}
 	return text
 }
