@@ -75,9 +75,13 @@ func sentEdits(r *http.Request, snapshot *rbac.Snapshot, sent []apiEdit) ([]mode
 	maker, edits := newEditMaker(snapshot), make([]model.Edit, len(sent))
 	for i, e := range sent {
 		var err error
+		who := editorsOf(e.Kind)
+		if e.Op == "delete" {
+			who = removersOf(e.Kind)
+		}
 		if !slices.Contains(model.Kinds(), e.Kind) {
 			err = invalid("kind", "kind is a section of the model file, such as roles or issuing_rules, not %q", e.Kind)
-		} else if !tokenPasses(r, editorsOf(e.Kind).writing()) {
+		} else if !tokenPasses(r, who.writing()) {
 			err = model.Errorf(model.Forbidden, "the token acts for an account that may not change %s", e.Kind.Plural())
 		} else {
 			edits[i], err = maker.edit(e)

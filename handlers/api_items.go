@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/ui"
@@ -42,6 +43,15 @@ func apiReadersOf(kind model.Kind) rule {
 	return reviewers
 }
 
+// removersOf returns for whom a token may delete the items of a kind. An officer
+// ends a role to mend a violation, as in the report.
+func removersOf(kind model.Kind) rule {
+	if kind == model.KindAssignment {
+		return roles(account.Administrator, account.Helpdesk, account.Officer)
+	}
+	return editorsOf(kind)
+}
+
 func (h itemAPI) listPath() string { return apiRoot + ui.ListURL(h.kind) }
 
 func (h itemAPI) kindRoutes() []route {
@@ -67,7 +77,7 @@ func (h itemAPI) kindRoutes() []route {
 	return append(routes, h.listRoute(readers),
 		apiCall(s, http.MethodPost, h.listPath(), editors, "Add "+what, h.create).answers(http.StatusCreated, http.StatusOK).
 			sets("ETag", "Location").limit(itemFormLimit).describe("A dry run answers 200."),
-		apiCall(s, http.MethodDelete, one, editors, "Delete "+what, h.delete).heeds("If-Match").
+		apiCall(s, http.MethodDelete, one, removersOf(h.kind).writing(), "Delete "+what, h.delete).heeds("If-Match").
 			describe("While other items depend on it, the answer is 409 with the code in_use and a problem for each."),
 	)
 }

@@ -244,5 +244,7 @@ func TestATokenDoesNoMoreThanItsMaker(t *testing.T) {
 	callAPI(desk, "POST", "/changes?dry_run", `{"edits":[{"op":"patch","kind":"policy","item":{}}]}`).Want(403)
 	callAPI(officer, "PATCH", "/constraints/front-and-back-office", `{"description":"new"}`).Want(200)
 	callAPI(officer, "PUT", "/users/dana/roles/dealer", "").Want(403)
+	held := jsonAt(t, callAPI(officer, "GET", "/assignments?user=hugo", "").Want(200), "items", "0", "key")
+	callAPI(officer, "DELETE", "/assignments/"+held+"?by=key", "").Want(200, `"removed":1`)
 	callAPI(officer, "GET", "/export/json", "").Want(403)
 }

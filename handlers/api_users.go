@@ -21,7 +21,7 @@ func (s *server) userAPIRoutes() []route {
 		apiGet(s, user+"/permissions", staff.reading(), "List a user's effective permissions", s.listUserPermissions).describe(conditionsWait),
 		apiCall(s, http.MethodPut, user+"/roles/{role}", helpdesk.writing(), "Give a user a role", s.putUserRole).
 			answers(http.StatusOK, http.StatusCreated).describe("If they were given it from the same start, that assignment takes the new end, so leaving out until removes its end."),
-		apiCall(s, http.MethodDelete, user+"/roles/{role}", helpdesk.writing(), "End a user's role", s.deleteUserRole).
+		apiCall(s, http.MethodDelete, user+"/roles/{role}", removersOf(model.KindAssignment).writing(), "End a user's role", s.deleteUserRole).
 			answers(http.StatusNoContent, http.StatusOK).describe("It ends every direct assignment of the role. A dry run answers 200."),
 	}
 }

@@ -1,0 +1,103 @@
+package handlers_test
+
+import (
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/ui"
+)
+
+// browserOnly are the forms about the sender's own sign-in, which a token has no part in.
+var browserOnly = []string{
+	"/login", "/login/code", "/logout", "/setup",
+	"/account/password", "/account/two-step", "/account/two-step/recovery-codes", "/account/two-step/delete",
+}
+
+// apiCounterparts gives, for each form of the console, the route below /api/v1
+// that does the same. One that is a POST to the same path need not be listed.
+func apiCounterparts() map[string]string {
+	table := map[string]string{
+		"/accounts/new":                  "POST /accounts",
+		"/accounts/{id}":                 "PATCH /accounts/{name}",
+		"/accounts/{id}/password":        "PUT /accounts/{name}/password",
+		"/accounts/{id}/scope":           "PUT /accounts/{name}/scope",
+		"/accounts/{id}/delete":          "DELETE /accounts/{name}",
+		"/accounts/{id}/two-step/delete": "DELETE /accounts/{name}/two-step",
+		"/tokens/new":                    "POST /tokens",
+		"/tokens/{id}/revoke":            "DELETE /tokens/{name}",
+		"/sign-in-methods/ldap":          "PUT /sign-in-methods/ldap",
+		"/sign-in-methods/ldap/delete":   "DELETE /sign-in-methods/ldap",
+		"/sign-in-methods/oidc":          "PUT /sign-in-methods/oidc",
+		"/sign-in-methods/oidc/delete":   "DELETE /sign-in-methods/oidc",
+
+		"/policy/edit":                "PUT /policy",
+		"/roles/{key}/members":        "PUT /users/{id}/roles/{role}",
+		"/roles/{key}/juniors":        "PUT /roles/{id}/juniors/{junior}",
+		"/roles/{key}/juniors/remove": "DELETE /roles/{id}/juniors/{junior}",
+		"/matrix":                     "PUT /roles/{id}/permissions/{permission}",
+		"/evaluator/expectations":     "POST /expectations",
+		"/import/{upload}":            "POST /import",
+
+		"/users/{key}/roles":                        "PUT /users/{id}/roles/{role}",
+		"/users/{key}/assignments/{assignment}/end": "DELETE /assignments/{id}",
+		"/users/{key}/disable":                      "PATCH /users/{id}",
+		"/users/{key}/enable":                       "PATCH /users/{id}",
+		"/users/{key}/copy":                         "POST /bulk",
+		"/users/{key}/match":                        "POST /bulk",
+		"/users/{key}/leave":                        "POST /bulk",
+
+		"/reports/sod/assignments/{key}/end": "DELETE /assignments/{id}",
+		"/requests/new":                      "POST /requests",
+		"/reviews/new":                       "POST /reviews",
+		"/reviews/{id}":                      "POST /reviews/{id}/decisions",
+
+		"/directory/settings":        "PUT /directory/settings",
+		"/directory/settings/test":   "POST /directory/test",
+		"/directory/settings/delete": "DELETE /directory/settings",
+	}
+	for _, kind := range model.Kinds() {
+		if list := ui.ListURL(kind); kind != model.KindPolicy {
+			maps.Copy(table, map[string]string{
+				list + "/new": "POST " + list, list + "/{key}/edit": "PUT " + list + "/{id}", list + "/{key}/delete": "DELETE " + list + "/{id}",
+			})
+		}
+	}
+	return table
+}
+
+func TestEveryFormOfTheConsoleHasItsCounterpartInTheAPI(t *testing.T) {
+	_, rules := everyRoute(t)
+	makers, table := map[string][]account.Role{}, apiCounterparts()
+	for _, route := range rules {
+		if path, ok := strings.CutPrefix(route.Pattern, "/api/v1"); ok {
+			makers[route.Method+" "+path] = route.Makers
+		}
+	}
+	for _, form := range rules {
+		// A preview only draws what is being typed.
+		if form.Method != http.MethodPost || form.Scope != "" || strings.HasSuffix(form.Pattern, "/preview") || slices.Contains(browserOnly, form.Pattern) {
+			continue
+		}
+		counterpart, listed := table[form.Pattern]
+		if delete(table, form.Pattern); !listed {
+			counterpart = "POST " + form.Pattern
+		}
+		admitted, served := makers[counterpart]
+		if !served {
+			t.Errorf("POST %s has no counterpart %s in the API; add one, or name it in apiCounterparts", form.Pattern, counterpart)
+		}
+		for _, role := range form.Roles {
+			if served && role != account.Member && !slices.Contains(admitted, role) {
+				t.Errorf("%s may POST %s, but their token may not %s", role, form.Pattern, counterpart)
+			}
+		}
+	}
+	for form := range table {
+		t.Errorf("the console has no POST %s", form)
+	}
+}
