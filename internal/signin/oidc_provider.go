@@ -53,7 +53,7 @@ func (m *Methods) discover(ctx context.Context, s *OIDC) (p *provider, err error
 		err = p.Claims(&p.offers)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("reading the configuration of %s: %.300s", s.Issuer, err)
+		return nil, fmt.Errorf("reading the configuration of %s: %.300s", s.Issuer, err.Error()) // cut short, since it may quote a whole page
 	} else if !isSafeURL(p.Endpoint().AuthURL) {
 		return nil, fmt.Errorf("the provider %s names no https address to sign in at", s.Issuer)
 	}
