@@ -139,7 +139,10 @@ func (c *serveCommand) announce(a *app, config handlers.Config, console net.List
 		listening = "https://" + reachable(console)
 	}
 	url := cmp.Or(config.Front.PublicURL(), listening)
-	invitation, err := c.invitation(a.ctx, config, url)
+	invitation, err := c.invitation(a.ctx, config.Accounts, url)
+	if err == nil && c.Demo {
+		err = demo.Settle(a.ctx, config.Door, config.Accounts, demoPeople[0].name)
+	}
 	if err != nil {
 		return err
 	}
@@ -161,8 +164,7 @@ var demoPeople = []struct {
 }
 
 // invitation returns the one-time links that there are to follow, if any.
-func (c *serveCommand) invitation(ctx context.Context, config handlers.Config, url string) (string, error) {
-	accounts := config.Accounts
+func (c *serveCommand) invitation(ctx context.Context, accounts *account.Registry, url string) (string, error) {
 	if !c.Demo {
 		path, err := handlers.SetupLink(ctx, accounts)
 		if path == "" {
@@ -180,7 +182,7 @@ func (c *serveCommand) invitation(ctx context.Context, config handlers.Config, u
 		}
 		fmt.Fprintf(&text, "%s:\n    %s%s\n\n", person.title, url, path)
 	}
-	return text.String(), demo.LimitHelpdesks(ctx, accounts, config.Door.Snapshot().Catalog())
+	return text.String(), nil
 }
 
 func serveHTTP(ctx context.Context, listener net.Listener, encryption *tls.Config, handler http.Handler, logger *slog.Logger) error {

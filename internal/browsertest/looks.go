@@ -82,3 +82,13 @@ func (b *Browser) CheckAccessibility() {
 		}
 	})
 }
+
+// Picture returns what the window shows, as a PNG.
+func (b *Browser) Picture() (image []byte) {
+	b.t.Helper()
+	b.within("taking a picture", func(ctx context.Context) (err error) {
+		image, err = chromedp.Run(ctx, chromedp.CaptureScreenshot())
+		return err
+	})
+	return image
+}
