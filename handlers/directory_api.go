@@ -21,7 +21,9 @@ func (s *server) directoryAPIRoutes() []route {
 		apiCall(s, http.MethodPut, root+"/settings", writers, "Set the directory to publish to", s.configureDirectory).
 			describe("Without a password the saved one is kept, unless the server, the account or the TLS settings change."),
 		apiCall(s, http.MethodDelete, root+"/settings", writers, "Stop publishing, and forget the directory",
-			func(r *http.Request, _, _ none) (none, error) { return none{}, s.publisher.Disconnect(r.Context(), actor(r)) }),
+			func(r *http.Request, _, _ none) (none, error) {
+				return none{}, s.publisher.Disconnect(r.Context(), actor(r))
+			}),
 		apiCall(s, http.MethodPost, root+"/test", writers, "Test all that publishing needs", s.testDirectory).
 			describe("It writes a test entry and deletes it again. A test that fails is 200 too."),
 		apiCall(s, http.MethodPost, root+"/retry", writers, "Try the failed entries again at once",

@@ -13,15 +13,15 @@ import (
 
 func (s *server) evaluatorRoutes() []route {
 	return []route{
-		get(evalpage.Path, staff, s.showEvaluator),
-		get(evalpage.Path+"/live", staff, s.showLiveAnswer),
-		get(evalpage.Path+"/targets", staff, s.suggestEvaluatorTargets),
-		post(evalpage.Path+"/expectations", officers, s.saveQuestion),
+		get(evalpage.Path, staff, s.drafted(s.showEvaluator)),
+		get(evalpage.Path+"/live", staff, s.drafted(s.showLiveAnswer)),
+		get(evalpage.Path+"/targets", staff, s.drafted(s.suggestEvaluatorTargets)),
+		post(evalpage.Path+"/expectations", officers, s.drafted(s.saveQuestion)),
 	}
 }
 
 func (s *server) showEvaluator(w http.ResponseWriter, r *http.Request) error {
-	snapshot, form := s.door.Snapshot(), r.Form
+	snapshot, form := s.viewed(r), r.Form
 	var stored *model.Expectation
 	if form.Has("expectation") {
 		if stored, _ = snapshot.Get(keyFromText(form.Get("expectation"))).(*model.Expectation); stored == nil {
@@ -41,7 +41,7 @@ func (s *server) showEvaluator(w http.ResponseWriter, r *http.Request) error {
 
 // showLiveAnswer answers 200 even to bad input, since half-typed text is no failure.
 func (s *server) showLiveAnswer(w http.ResponseWriter, r *http.Request) error {
-	page, err := s.evaluatorPage(r, s.door.Snapshot(), r.Form)
+	page, err := s.evaluatorPage(r, s.viewed(r), r.Form)
 	if err != nil {
 		return err
 	}
@@ -58,6 +58,9 @@ func (s *server) evaluatorPage(r *http.Request, snapshot *rbac.Snapshot, form ur
 	var question *model.Expectation
 	if question, page.Form.Err = evalpage.Read(page.Catalog, form); question != nil {
 		page.Form.Values, page.Answer = evalpage.Form(page.Catalog, question), s.answerQuestion(snapshot, question)
+		if d := visitOf(r).draft; d != nil {
+			page.Today = s.answerQuestion(d.Today, question)
+		}
 	}
 	return page, nil
 }
@@ -74,7 +77,7 @@ func (s *server) answerQuestion(snapshot *rbac.Snapshot, question *model.Expecta
 
 // saveQuestion merges, so that saving a question twice corrects the first verdict.
 func (s *server) saveQuestion(w http.ResponseWriter, r *http.Request) error {
-	snapshot := s.door.Snapshot()
+	snapshot := s.viewed(r)
 	question, err := evalpage.Read(snapshot.Catalog(), r.PostForm)
 	if err != nil {
 		return err
@@ -84,7 +87,7 @@ func (s *server) saveQuestion(w http.ResponseWriter, r *http.Request) error {
 	if question.Note == "" {
 		edit.Fields = []string{"user", "action", "target", "args", "resource", "context", "at", "roles", "active_roles", "expect"}
 	}
-	plan, refusal := s.commit(r, model.Change{Edits: []model.Edit{edit}})
+	plan, refusal := s.propose(w, r, proposal{Change: model.Change{Edits: []model.Edit{edit}}, Direct: true})
 	if refusal == nil {
 		key := strconv.FormatInt(int64(plan.Items[0].Stored().Key), 10)
 		return s.done(w, r, ui.URL(evalpage.Path, "expectation", key), "Saved as an expectation.", plan.Warnings...)

@@ -85,7 +85,7 @@ func (s *server) exampleSubject(ctx context.Context, snapshot *rbac.Snapshot, gr
 
 // suggestEvaluatorTargets offers the targets of the permissions that have the action, then known resources.
 func (s *server) suggestEvaluatorTargets(w http.ResponseWriter, r *http.Request) error {
-	snapshot, text, action := s.door.Snapshot(), r.Form.Get("q"), strings.TrimSpace(r.Form.Get("action"))
+	snapshot, text, action := s.viewed(r), r.Form.Get("q"), strings.TrimSpace(r.Form.Get("action"))
 	suggestions := []suggestion{}
 	add := func(target, detail string) {
 		known := func(other suggestion) bool { return other.Value == target }

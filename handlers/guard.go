@@ -38,7 +38,8 @@ type visit struct {
 	// program is set when the caller is not a browser: it has no cookie, and gets errors as JSON.
 	program bool
 	flashes []ui.Flash
-	front   *front.Front
+	drafting
+	front *front.Front
 	// denial says, for the audit trail, why the answer is a 403.
 	denial error
 }

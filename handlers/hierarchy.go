@@ -14,7 +14,7 @@ import (
 )
 
 func (s *server) showHierarchy(w http.ResponseWriter, r *http.Request) error {
-	snapshot := s.door.Snapshot()
+	snapshot := s.viewed(r)
 	catalog := snapshot.Catalog()
 	h := rolepage.Hierarchy{Snapshot: snapshot, Search: strings.TrimSpace(r.Form.Get("q")), Types: roleCounts(catalog), Paging: ui.PagingOf(r.Form)}
 	switch {

@@ -16,6 +16,7 @@ import (
 	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/ui"
 	"github.com/rolewright/rolewright/ui/filepage"
+	"github.com/rolewright/rolewright/ui/previewpage"
 )
 
 // maxImportSize bounds one upload. The command takes larger files.
@@ -30,10 +31,10 @@ type importPages struct {
 func (s *server) importRoutes() []route {
 	pages := &importPages{server: s}
 	return []route{
-		get("/import", administrators, pages.form),
-		post("/import", administrators, pages.upload).limit(maxImportSize),
-		get("/import/{upload}", administrators, pages.preview),
-		post("/import/{upload}", administrators, pages.apply),
+		get("/import", administrators, s.drafted(pages.form)),
+		post("/import", administrators, s.drafted(pages.upload)).limit(maxImportSize),
+		get("/import/{upload}", administrators, s.drafted(pages.preview)),
+		post("/import/{upload}", administrators, s.drafted(pages.apply)),
 	}
 }
 
@@ -44,7 +45,7 @@ func (p *importPages) form(w http.ResponseWriter, r *http.Request) error {
 func (p *importPages) upload(w http.ResponseWriter, r *http.Request) error {
 	files, pasted, err := uploadedFiles(r)
 	if err == nil {
-		_, err = export.Read(p.door.Snapshot(), files, export.Options{})
+		_, err = export.Read(p.viewed(r), files, export.Options{})
 	}
 	if err != nil {
 		return p.askAgain(w, r, inWords(w, err), pasted)
@@ -81,7 +82,7 @@ func (p *importPages) showPreview(w http.ResponseWriter, r *http.Request, refusa
 	if err := p.door.Refresh(r.Context()); err != nil {
 		return err
 	}
-	snapshot := p.door.Snapshot()
+	snapshot := p.viewed(r)
 	in, err := p.read(r, snapshot)
 	if err != nil {
 		return p.askAgain(w, r, err, "")
@@ -98,6 +99,12 @@ func (p *importPages) showPreview(w http.ResponseWriter, r *http.Request, refusa
 		return p.refuse(w, r, err, filepage.ImportPreview(page))
 	}
 	page.Diffs, page.Warnings = plan.Diffs, slices.Concat(in.Warnings, plan.Warnings)
+	if page.Impact, err = p.impactOf(r, plan.Before, plan.After); err != nil {
+		return err
+	}
+	if page.Drafts, err = p.drafts.List(r.Context()); err != nil {
+		return err
+	}
 	if refusal == nil {
 		return p.render(w, r, filepage.ImportPreview(page))
 	}
@@ -127,17 +134,21 @@ func (p *importPages) apply(w http.ResponseWriter, r *http.Request) error {
 	if err := p.door.Refresh(r.Context()); err != nil {
 		return err
 	}
-	in, err := p.read(r, p.door.Snapshot())
+	in, err := p.read(r, p.viewed(r))
 	if err != nil {
 		return p.askAgain(w, r, err, "")
 	}
 	in.Change.Base, in.Change.Reason = base, cmp.Or(strings.TrimSpace(r.PostForm.Get("reason")), in.Change.Reason)
-	plan, err := p.commit(r, in.Change)
+	// The base pins it to what the page showed.
+	plan, err := p.propose(w, r, proposal{Change: in.Change, Direct: true})
 	if model.FaultOf(err) != 0 {
 		return p.showPreview(w, r, err)
-	} else if err != nil {
+	} else if plan == nil {
 		return err
 	}
 	p.uploads.drop(pathText(r, "upload"))
+	if d := visitOf(r).draft; d != nil {
+		return p.done(w, r, previewpage.DraftURL(d.ID), ui.Capital(plan.Summary())+".")
+	}
 	return p.done(w, r, "/", ui.Capital(plan.Summary())+".")
 }

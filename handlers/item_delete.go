@@ -15,7 +15,7 @@ import (
 const deleteAttempts = 4
 
 func (h itemHandlers) plannedRemoval(r *http.Request) (*itempage.Removal, error) {
-	view, item, err := h.viewed(r)
+	view, item, err := h.opened(r)
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +54,7 @@ func (h itemHandlers) tryDelete(w http.ResponseWriter, r *http.Request, attempts
 	item := change.Edits[0].Item
 	return h.submit(w, r, submission{
 		change: change,
+		form:   removal.Page(ui.Form{Values: r.PostForm}),
 		accepted: func(plan *admin.Plan) (string, string) {
 			return addressAfter(plan, removal.Back, h.kind), deletedWords(plan, item)
 		},

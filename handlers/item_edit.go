@@ -14,13 +14,13 @@ import (
 )
 
 func (h itemHandlers) showNew(w http.ResponseWriter, r *http.Request) error {
-	editor := itempage.NewEditor(itempage.NewView(h.door.Snapshot(), h.door.Now()), h.kind, r.URL.Query())
+	editor := itempage.NewEditor(itempage.NewView(h.viewed(r), h.door.Now()), h.kind, r.URL.Query())
 	editor.Back = askedBack(r)
 	return h.render(w, r, editor.Page())
 }
 
 func (h itemHandlers) showEdit(w http.ResponseWriter, r *http.Request) error {
-	view, item, err := h.viewed(r)
+	view, item, err := h.opened(r)
 	if err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ func (h itemHandlers) showEdit(w http.ResponseWriter, r *http.Request) error {
 
 // sentEditor returns the form that was posted. With it comes an error if its item has gone.
 func (h itemHandlers) sentEditor(r *http.Request) (*itempage.Editor, error) {
-	view, stored, err := h.viewed(r)
+	view, stored, err := h.opened(r)
 	if pathText(r, "key") == "" {
 		err = nil // it is the form of a new item
 	}
@@ -58,14 +58,14 @@ func (h itemHandlers) save(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return refused(err)
 	}
-	return h.submit(w, r, submission{change: change, refused: refused, accepted: func(plan *admin.Plan) (string, string) {
+	return h.submit(w, r, submission{change: change, refused: refused, form: editor.Page(), accepted: func(plan *admin.Plan) (string, string) {
 		return cmp.Or(editor.Back, ui.URLOf(plan.Items[0])), savedWords(plan)
 	}})
 }
 
 // refuseEdit shows the form again with what was typed, and with what somebody else did meanwhile.
 func (h itemHandlers) refuseEdit(w http.ResponseWriter, r *http.Request, editor *itempage.Editor, err error) error {
-	view, current, gone := h.viewed(r)
+	view, current, gone := h.opened(r)
 	switch fault := model.FaultOf(err); {
 	case fault == model.Conflict && gone == nil:
 		entry, err := h.lastChangeOf(r.Context(), current)
@@ -75,6 +75,8 @@ func (h itemHandlers) refuseEdit(w http.ResponseWriter, r *http.Request, editor 
 		editor.Rebase(view, current, entry)
 	case fault == model.Conflict || fault == model.NotFound:
 		editor.Orphan()
+	case fault == model.Unapproved && h.kind == model.KindAssignment:
+		return h.askForApproval(w, r, r.PostForm.Get("user"), r.PostForm.Get("role"), err)
 	default:
 		editor.Refuse(err)
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 func (h itemHandlers) list(w http.ResponseWriter, r *http.Request) error {
-	ctx, query, snapshot := r.Context(), r.URL.Query(), h.door.Snapshot()
+	ctx, query, snapshot := r.Context(), r.URL.Query(), h.viewed(r)
 	view := itempage.NewView(snapshot, h.door.Now())
 	list := itempage.Listing{Kind: h.kind, Paging: ui.PagingOf(query)}
 	var keys []model.Key

@@ -3,6 +3,7 @@ package handlers
 import (
 	"net/http"
 
+	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/ui"
@@ -23,6 +24,20 @@ func editorsOf(kind model.Kind) rule {
 	return administrators
 }
 
+// readersOf returns who may see the items of a kind.
+func readersOf(kind model.Kind) rule {
+	switch kind {
+	case model.KindUser, model.KindAssignment, model.KindRole, model.KindPermission, model.KindConstraint, model.KindSchedule:
+		return staff
+	case model.KindPolicy, model.KindAuthority, model.KindRoleType:
+		return operators
+	}
+	return reviewers
+}
+
+// isDrafted reports whether a kind's pages work on a draft. People and their exceptions cannot wait for one.
+func isDrafted(kind model.Kind) bool { return kind.IsDefinition() && kind != model.KindException }
+
 // itemHandlers serves the pages of one kind.
 type itemHandlers struct {
 	*server
@@ -31,33 +46,42 @@ type itemHandlers struct {
 
 func (s *server) itemRoutes() (routes []route) {
 	for _, kind := range model.Kinds() {
-		routes = append(routes, itemHandlers{s, kind}.kindRoutes()...)
+		for _, rt := range (itemHandlers{s, kind}).kindRoutes() {
+			if isDrafted(kind) {
+				rt.handler = s.drafted(rt.handler)
+			}
+			routes = append(routes, rt)
+		}
 	}
 	return routes
 }
 
 func (h itemHandlers) kindRoutes() []route {
-	list, editors := ui.ListURL(h.kind), editorsOf(h.kind)
+	list, readers, editors := ui.ListURL(h.kind), readersOf(h.kind), editorsOf(h.kind)
+	writers := editors
+	if h.kind == model.KindException {
+		writers = roles(account.Officer) // an administrator may only withdraw one
+	}
 	form := func(address string, open handlerFunc) []route {
 		return []route{
-			get(address, editors, open),
-			post(address, editors, h.save).limit(itemFormLimit),
-			post(address+"/preview", editors, h.preview).limit(itemFormLimit),
+			get(address, writers, open),
+			post(address, writers, h.save).limit(itemFormLimit),
+			post(address+"/preview", writers, h.preview).limit(itemFormLimit),
 		}
 	}
 	if h.kind == model.KindPolicy {
-		return append(form(list+"/edit", h.showEdit), get(list, staff, h.show))
+		return append(form(list+"/edit", h.showEdit), get(list, readers, h.show))
 	}
 	one := list + "/{key}"
 	routes := append(form(list+"/new", h.showNew), form(one+"/edit", h.showEdit)...)
-	routes = append(routes, get(list, staff, h.list), get(one+"/delete", editors, h.showDelete), post(one+"/delete", editors, h.delete))
+	routes = append(routes, get(list, readers, h.list), get(one+"/delete", editors, h.showDelete), post(one+"/delete", editors, h.delete))
 	switch h.kind {
 	case model.KindRole, model.KindUser: // they have pages of their own
 		return routes
 	case model.KindSubjectDomain, model.KindTargetDomain:
-		routes = append(routes, get(one+"/locate", staff, h.locate))
+		routes = append(routes, get(one+"/locate", readers, h.locate))
 	}
-	return append(routes, get(one, staff, h.show))
+	return append(routes, get(one, readers, h.show))
 }
 
 // addressed returns the item that the path is about.
@@ -71,15 +95,15 @@ func (h itemHandlers) addressed(snapshot *rbac.Snapshot, r *http.Request) (model
 	return nil, model.Errorf(model.NotFound, "there is no such %s; it may have been deleted", h.kind.Noun())
 }
 
-// viewed returns the model as it stands, and the item that the path is about.
-func (h itemHandlers) viewed(r *http.Request) (*itempage.View, model.Item, error) {
-	snapshot := h.door.Snapshot()
+// opened returns the model that the caller works on, and the item that the path is about.
+func (h itemHandlers) opened(r *http.Request) (*itempage.View, model.Item, error) {
+	snapshot := h.viewed(r)
 	item, err := h.addressed(snapshot, r)
 	return itempage.NewView(snapshot, h.door.Now()), item, err
 }
 
 func (h itemHandlers) show(w http.ResponseWriter, r *http.Request) error {
-	view, item, err := h.viewed(r)
+	view, item, err := h.opened(r)
 	if err != nil {
 		return err
 	}
@@ -87,7 +111,7 @@ func (h itemHandlers) show(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (h itemHandlers) locate(w http.ResponseWriter, r *http.Request) error {
-	view, domain, err := h.viewed(r)
+	view, domain, err := h.opened(r)
 	if err != nil {
 		return err
 	}

@@ -15,11 +15,11 @@ import (
 )
 
 func (s *server) matrixRoutes() []route {
-	return []route{get(matrixpage.Path, staff, s.showMatrix), post(matrixpage.Path, administrators, s.saveMatrix)}
+	return []route{get(matrixpage.Path, reviewers, s.drafted(s.showMatrix)), post(matrixpage.Path, administrators, s.drafted(s.saveMatrix))}
 }
 
 func (s *server) showMatrix(w http.ResponseWriter, r *http.Request) error {
-	return s.render(w, r, matrixpage.Show(matrixPage(s.door.Snapshot(), r.URL.Query())))
+	return s.render(w, r, matrixpage.Show(matrixPage(s.viewed(r), r.URL.Query())))
 }
 
 func matrixPage(snapshot *rbac.Snapshot, query url.Values) matrixpage.Page {
@@ -39,15 +39,20 @@ func (s *server) saveMatrix(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	again := func(refusal error) error {
+		page := matrixPage(s.viewed(r), r.URL.Query())
+		page.Form, page.Unsaved = ui.Form{Values: r.PostForm, Err: refusal}, wanted
+		return s.showAgain(w, r, refusal, matrixpage.Show(page))
+	}
 	var edits *cellEdits
-	plan, err := s.commitFresh(r, func(snapshot *rbac.Snapshot) (model.Change, error) {
+	plan, err := s.proposeFresh(w, r, func() error { return again(nil) }, func(snapshot *rbac.Snapshot) (model.Change, error) {
 		edits = newCellEdits(snapshot.Catalog())
 		return edits.change(wanted)
 	})
 	if err != nil {
-		page := matrixPage(s.door.Snapshot(), r.URL.Query())
-		page.Form, page.Unsaved = ui.Form{Values: r.PostForm, Err: err}, wanted
-		return s.refuse(w, r, err, matrixpage.Show(page))
+		return again(err)
+	} else if plan == nil {
+		return nil
 	}
 	return s.done(w, r, (&url.URL{Path: matrixpage.Path, RawQuery: r.URL.Query().Encode()}).String(), edits.summary(), plan.Warnings...)
 }

@@ -27,6 +27,10 @@ func (s *server) renderStatus(w http.ResponseWriter, r *http.Request, status int
 	if v.account != nil {
 		frame.Account = v.account.Name
 	}
+	var err error
+	if frame.Draft, err = s.draftBanner(r); err != nil && status != http.StatusInternalServerError {
+		return err
+	}
 	// Drawn whole before any is sent, so that a failure gives an error page and not half of this one.
 	var html bytes.Buffer
 	if err := page.Render(ui.WithFrame(r.Context(), frame), &html); err != nil {
@@ -34,13 +38,23 @@ func (s *server) renderStatus(w http.ResponseWriter, r *http.Request, status int
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
-	_, err := html.WriteTo(w)
+	_, err = html.WriteTo(w)
 	return err
+}
+
+// showAgain answers with a form as it was sent: refused, or just to go on with if refusal is nil.
+func (s *server) showAgain(w http.ResponseWriter, r *http.Request, refusal error, form templ.Component) error {
+	if refusal == nil {
+		return s.render(w, r, form)
+	}
+	return s.refuse(w, r, refusal, form)
 }
 
 // done ends a successful form: it leads to a page that shows the message and the warnings.
 func (s *server) done(w http.ResponseWriter, r *http.Request, address, message string, warnings ...model.Problem) error {
-	if message != "" {
+	if visitOf(r).stepped {
+		s.flash(w, r, ui.Info, "In the draft, and not yet in force: "+message)
+	} else if message != "" {
 		s.flash(w, r, ui.Good, message)
 	}
 	for _, warning := range warnings {

@@ -9,7 +9,6 @@ import (
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
 	"github.com/rolewright/rolewright/rbac"
-	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/ui"
 	"github.com/rolewright/rolewright/ui/access"
 	"github.com/rolewright/rolewright/ui/rolepage"
@@ -17,11 +16,11 @@ import (
 
 func (s *server) roleRoutes() []route {
 	return []route{
-		get(rolepage.HierarchyPath, staff, s.showHierarchy),
-		get("/roles/{key}", staff, s.showRole),
+		get(rolepage.HierarchyPath, reviewers, s.drafted(s.showHierarchy)),
+		get("/roles/{key}", staff, s.drafted(s.showRole)),
 		post("/roles/{key}/members", helpdesk, s.addRoleMember),
-		post("/roles/{key}/juniors", administrators, s.addJunior),
-		post("/roles/{key}/juniors/remove", administrators, s.removeJunior),
+		post("/roles/{key}/juniors", administrators, s.drafted(s.addJunior)),
+		post("/roles/{key}/juniors/remove", administrators, s.drafted(s.removeJunior)),
 	}
 }
 
@@ -34,7 +33,7 @@ func (s *server) showRole(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) rolePage(r *http.Request) (page rolepage.Page, err error) {
-	snapshot := s.door.Snapshot()
+	snapshot := s.viewed(r)
 	role, err := pathItem[*model.Role](snapshot, r)
 	if err != nil {
 		return page, err
@@ -88,6 +87,8 @@ func (s *server) addRoleMember(w http.ResponseWriter, r *http.Request) error {
 	message, warnings, refusal := s.giveRole(r, user, snapshot.Catalog().Label(role))
 	if refusal == nil {
 		return s.done(w, r, ui.URLOf(role), message, warnings...)
+	} else if model.FaultOf(refusal) == model.Unapproved {
+		return s.askForApproval(w, r, user, snapshot.Catalog().Label(role), refusal)
 	}
 	r = seenFrom(r, role)
 	page, err := s.rolePage(r)
@@ -131,11 +132,20 @@ func (s *server) removeJunior(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
-// changeJuniors lets edit change a copy of the path's role as it stands now, and commits that.
+// changeJuniors lets edit change a copy of the path's role as it stands now, and proposes that.
 func (s *server) changeJuniors(w http.ResponseWriter, r *http.Request, edit func(*model.Catalog, *model.Role) (message string, err error)) error {
 	var role *model.Role
 	var message string
-	plan, refusal := s.commitFresh(r, func(snapshot *rbac.Snapshot) (change model.Change, err error) {
+	again := func(refusal error) error {
+		r := seenFrom(r, role)
+		page, err := s.rolePage(r)
+		if err != nil {
+			return err
+		}
+		page.Junior = ui.Form{Values: r.PostForm, Err: refusal}
+		return s.showAgain(w, r, refusal, rolepage.Show(page))
+	}
+	plan, refusal := s.proposeFresh(w, r, func() error { return again(nil) }, func(snapshot *rbac.Snapshot) (change model.Change, err error) {
 		if role, err = pathItem[*model.Role](snapshot, r); err != nil {
 			return change, err
 		}
@@ -143,33 +153,19 @@ func (s *server) changeJuniors(w http.ResponseWriter, r *http.Request, edit func
 		message, err = edit(snapshot.Catalog(), changed)
 		return model.Change{Edits: []model.Edit{{Op: model.Update, Item: changed, Fields: []string{"juniors"}}}}, err
 	})
-	if refusal == nil {
+	switch {
+	case plan != nil:
 		return s.done(w, r, ui.URLOf(role), message, plan.Warnings...)
-	} else if role == nil {
+	case refusal == nil || role == nil:
 		return refusal
 	}
-	r = seenFrom(r, role)
-	page, err := s.rolePage(r)
-	if err != nil {
-		return err
-	}
-	page.Junior = ui.Form{Values: r.PostForm, Err: refusal}
-	return s.refuse(w, r, refusal, rolepage.Show(page))
+	return again(refusal)
 }
 
-// commitFresh commits a change that is worked out from the model as it stands,
-// and works it out again if somebody else changes the same items in between.
-func (s *server) commitFresh(r *http.Request, build func(*rbac.Snapshot) (model.Change, error)) (*admin.Plan, error) {
-	for {
-		snapshot := s.door.Snapshot()
-		change, err := build(snapshot)
-		if err != nil {
-			return nil, err
-		}
-		plan, err := s.commit(r, change)
-		// Each further round follows another writer's success, and ends with the request's context.
-		if fault := model.FaultOf(err); fault != model.Conflict && fault != model.NotFound || s.door.Snapshot() == snapshot {
-			return plan, err
-		}
-	}
+// askForApproval leads from a form that gives a role to the request for it, with what was typed.
+func (s *server) askForApproval(w http.ResponseWriter, r *http.Request, user, role string, refusal error) error {
+	form := r.PostForm
+	s.flash(w, r, ui.Info, ui.Capital(withoutSubjects(refusal).Error())+". Ask for it here.")
+	return s.done(w, r, ui.URL("/requests/new", "user", user, "role", role, "from", ui.DateTimeText(form, "from"), "until", ui.DateTimeText(form, "until"),
+		"schedule", form.Get("schedule"), "reason", form.Get("reason")), "")
 }

@@ -76,8 +76,8 @@ func (s *server) openTo(r *http.Request, groups []homepage.Group) []homepage.Gro
 }
 
 func (s *server) suggestNames(kind model.Kind) handlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		group, err := s.searchKind(r.Context(), s.door.Snapshot(), kind, r.Form.Get("q"))
+	return s.drafted(func(w http.ResponseWriter, r *http.Request) error {
+		group, err := s.searchKind(r.Context(), s.viewed(r), kind, r.Form.Get("q"))
 		if err != nil {
 			return err
 		}
@@ -86,7 +86,7 @@ func (s *server) suggestNames(kind model.Kind) handlerFunc {
 			suggestions = append(suggestions, suggestion{Value: hit.Name, Detail: hit.Detail})
 		}
 		return writeJSON(w, http.StatusOK, suggestions)
-	}
+	})
 }
 
 func (s *server) searchAll(ctx context.Context, text string) ([]homepage.Group, error) {

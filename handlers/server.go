@@ -15,6 +15,7 @@ import (
 	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/acissue/directory"
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/internal/draft"
 	"github.com/rolewright/rolewright/internal/front"
 	"github.com/rolewright/rolewright/internal/signin"
 	"github.com/rolewright/rolewright/rbac/admin"
@@ -57,6 +58,7 @@ type server struct {
 	flashes   sessions.Store
 	crossSite http.CrossOriginProtection
 	findings  findingsCache
+	drafts    *draft.Shelf
 }
 
 // New returns the handler of every route.
@@ -80,6 +82,7 @@ func newServer(config Config) *server {
 	if s.issuer = config.Issuer; s.issuer == nil {
 		s.issuer, _ = acissue.New(s.door, acissue.Options{Logger: s.log}) // it fails only without a door
 	}
+	s.drafts = draft.NewShelf(s.door)
 	s.signIns, s.flashes = signInStore{s.accounts}, newFlashStore()
 
 	s.router, s.rules = chi.NewRouter(), map[endpoint]rule{}

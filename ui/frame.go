@@ -18,8 +18,18 @@ type Frame struct {
 	// Zone is the policy's time zone.
 	Zone    *time.Location
 	Flashes []Flash
+	// Draft is set while the account works in one.
+	Draft *DraftBanner
 	// Allows reports whether the account may make a request.
 	Allows func(method, path string) bool
+}
+
+// DraftBanner names the draft that an account works in.
+type DraftBanner struct {
+	Name, URL string
+	Steps     int
+	// Shown is set on the pages that show and change the draft's model, and not today's.
+	Shown bool
 }
 
 // Flash is a message carried over from the request before.

@@ -15,12 +15,13 @@ import (
 	"github.com/rolewright/rolewright/export/format"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac/admin"
+	"github.com/rolewright/rolewright/rbac/impact"
 )
 
 type importCommand struct {
 	Files          []string `arg:"" name:"file" sep:"none" help:"Model files (YAML or JSON) or PERMIS XML policies; - is standard input."`
 	Format         string   `help:"yaml, json, permis or permis-dtd7 (default: recognised from the content)." placeholder:"F"`
-	DryRun         bool     `help:"List what would change, and store nothing."`
+	DryRun         bool     `help:"List what would change and who would gain or lose access, and store nothing."`
 	Replace        bool     `help:"Also remove what the files lack, in the sections that they carry."`
 	Cascade        bool     `help:"With --replace, also remove what depends on something removed."`
 	AdoptAuthority bool     `help:"Take on the files' first authority as this installation's name. Every certificate is revoked and reissued."`
@@ -93,7 +94,7 @@ func loadFile(name string, stdin func() io.Reader) (file format.File, err error)
 
 var diffSigns = map[string]string{"added": "+", "changed": "~", "removed": "-"}
 
-// preview lists what a change would do, an item a line.
+// preview lists what a change would do, an item a line, and then to whom.
 func (a *app) preview(door *admin.Door, change model.Change) error {
 	plan, err := door.Plan(a.ctx, change)
 	if err != nil {
@@ -108,8 +109,25 @@ func (a *app) preview(door *admin.Door, change model.Change) error {
 		}
 		fmt.Fprintln(out, line)
 	}
-	fmt.Fprintln(out, "dry run: this would have", plan.Summary())
+	if len(plan.Diffs) > 0 {
+		if err := a.writeImpact(out, door, plan); err != nil {
+			return err
+		}
+	}
+	fmt.Fprintln(out, "dry run: nothing was stored; the audit trail would say:", plan.Summary())
 	return out.Flush()
+}
+
+func (a *app) writeImpact(out io.Writer, door *admin.Door, plan *admin.Plan) error {
+	issuer, err := a.openIssuer()
+	if err != nil {
+		return err
+	}
+	report := impact.Between(plan.Before, plan.After, door.Now())
+	if report.Certificates, err = issuer.Forecast(a.ctx, plan.Before, plan.After); err != nil {
+		return err
+	}
+	return report.WriteText(out)
 }
 
 func (a *app) listLeftOut(leftOut []model.Problem) {

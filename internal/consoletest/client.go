@@ -19,6 +19,8 @@ type Client struct {
 	// Header is sent with every request.
 	Header http.Header
 	HTTP   *http.Client
+	// StopAtPreview returns the preview of a change, which is otherwise confirmed.
+	StopAtPreview bool
 
 	t    testing.TB
 	base string
@@ -49,7 +51,28 @@ func (c *Client) Post(path string, pairs ...string) *Response {
 // PostForm sends a form.
 func (c *Client) PostForm(path string, values url.Values) *Response {
 	c.t.Helper()
-	return c.Do(http.MethodPost, path, "application/x-www-form-urlencoded", values.Encode())
+	response := c.Do(http.MethodPost, path, "application/x-www-form-urlencoded", values.Encode())
+	for !c.StopAtPreview && strings.Contains(response.Body, "<h1>Preview of the change</h1>") && !values.Has("preview_choice") {
+		response = c.Do(http.MethodPost, path, "application/x-www-form-urlencoded", response.confirmation(values).Encode())
+	}
+	return response
+}
+
+// Hidden returns the hidden fields of a page's forms, and the given names and values.
+func (r *Response) Hidden(pairs ...string) url.Values {
+	values := url.Values{}
+	for _, field := range hiddenField.FindAllStringSubmatch(r.Body, -1) {
+		values.Add(html.UnescapeString(field[1]), html.UnescapeString(field[2]))
+	}
+	for i := 0; i < len(pairs); i += 2 {
+		values.Add(pairs[i], pairs[i+1])
+	}
+	return values
+}
+
+// confirmation returns what a preview's form sends, which shows the reason again.
+func (r *Response) confirmation(sent url.Values) url.Values {
+	return r.Hidden("reason", sent.Get("reason"))
 }
 
 // Upload sends a form with one file, and other fields in pairs.
@@ -112,8 +135,9 @@ type Response struct {
 }
 
 var (
-	inlineTag = regexp.MustCompile(`</?(a|code|em|span|strong|time)\b[^>]*>`)
-	anyTag    = regexp.MustCompile(`<[^>]*>`)
+	inlineTag   = regexp.MustCompile(`</?(a|code|em|span|strong|time)\b[^>]*>`)
+	hiddenField = regexp.MustCompile(`<input type="hidden" name="([^"]*)" value="([^"]*)"`)
+	anyTag      = regexp.MustCompile(`<[^>]*>`)
 )
 
 // Text returns the words of a page, with single spaces between them.

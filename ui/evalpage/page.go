@@ -19,6 +19,8 @@ type Page struct {
 	// Answer is nil until the question is complete and sound. Examples stand in for it.
 	Answer   *Answer
 	Examples []*model.Expectation
+	// Today is the answer of the committed model, if Answer is that of a draft.
+	Today *Answer
 	// Stored is the expectation that was opened, if one was.
 	Stored *model.Expectation
 	// Save is the form that keeps the question as an expectation.

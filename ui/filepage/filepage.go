@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"github.com/rolewright/rolewright/export"
+	"github.com/rolewright/rolewright/internal/draft"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/rbac/impact"
 	"github.com/rolewright/rolewright/ui"
 )
 
@@ -38,6 +40,9 @@ type Preview struct {
 	// Renames says that the files give this installation another name.
 	Renames bool
 	Paging  ui.Paging
+	// Impact is what the diffs do to people, and Drafts are those that they could be added to.
+	Impact *impact.Report
+	Drafts []draft.Draft
 }
 
 // tally counts the changes to one kind of item.

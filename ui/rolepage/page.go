@@ -74,9 +74,7 @@ func (p Page) header() ui.Header {
 			{Label: "Delete", URL: p.url("/delete"), Icon: "trash", Danger: true},
 		},
 	}
-	if p.Role.Type != model.DefaultRoleType {
-		h.Badges = ui.Badge(ui.Neutral, p.Role.Type)
-	}
+	h.Badges = badges(p)
 	return h
 }
 
