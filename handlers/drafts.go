@@ -15,7 +15,7 @@ import (
 )
 
 func (s *server) draftRoutes() []route {
-	return []route{
+	return append(s.draftAPIRoutes(),
 		get("/drafts", operators, s.listDrafts),
 		post("/drafts", administrators, s.startDraft),
 		post("/drafts/leave", administrators, s.leaveDraft),
@@ -26,7 +26,7 @@ func (s *server) draftRoutes() []route {
 		post("/drafts/{id}/steps/{step}/remove", administrators, s.removeDraftStep),
 		post("/drafts/{id}/apply", administrators, s.applyDraft),
 		post("/drafts/{id}/discard", administrators, s.discardDraft),
-	}
+	)
 }
 
 func (s *server) listDrafts(w http.ResponseWriter, r *http.Request) error {
