@@ -11,7 +11,7 @@ import (
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/ui"
-	"github.com/rolewright/rolewright/ui/previewpage"
+	"github.com/rolewright/rolewright/ui/draftpage"
 )
 
 func (s *server) draftRoutes() []route {
@@ -42,7 +42,7 @@ func (s *server) showDrafts(w http.ResponseWriter, r *http.Request, refusal erro
 	if err != nil {
 		return err
 	}
-	return s.showAgain(w, r, refusal, previewpage.Drafts(drafts, current, ui.Form{Values: r.PostForm, Err: refusal}))
+	return s.showAgain(w, r, refusal, draftpage.Drafts(drafts, current, ui.Form{Values: r.PostForm, Err: refusal}))
 }
 
 func (s *server) startDraft(w http.ResponseWriter, r *http.Request) error {
@@ -53,7 +53,7 @@ func (s *server) startDraft(w http.ResponseWriter, r *http.Request) error {
 	if err := s.drafts.Enter(r.Context(), caller(r).ID, id); err != nil {
 		return err
 	}
-	return s.done(w, r, previewpage.DraftURL(id), "Started the draft. Changes to definitions go into it until you leave it.")
+	return s.done(w, r, draftpage.DraftURL(id), "Started the draft. Changes to definitions go into it until you leave it.")
 }
 
 func (s *server) enterDraft(w http.ResponseWriter, r *http.Request) error {
@@ -61,18 +61,18 @@ func (s *server) enterDraft(w http.ResponseWriter, r *http.Request) error {
 	if err := s.drafts.Enter(r.Context(), caller(r).ID, id); err != nil {
 		return err
 	}
-	return s.done(w, r, cmp.Or(askedBack(r), previewpage.DraftURL(id)), "")
+	return s.done(w, r, cmp.Or(askedBack(r), draftpage.DraftURL(id)), "")
 }
 
 func (s *server) leaveDraft(w http.ResponseWriter, r *http.Request) error {
 	if err := s.drafts.Leave(r.Context(), caller(r).ID); err != nil {
 		return err
 	}
-	return s.done(w, r, previewpage.DraftsPath, "You have left the draft, and it is kept. Your changes now take effect when you save them.")
+	return s.done(w, r, draftpage.DraftsPath, "You have left the draft, and it is kept. Your changes now take effect when you save them.")
 }
 
 // reviewDraft works out what applying the path's draft would do now.
-func (s *server) reviewDraft(r *http.Request) (review previewpage.Review, err error) {
+func (s *server) reviewDraft(r *http.Request) (review draftpage.Review, err error) {
 	if review.State, err = s.drafts.Open(r.Context(), pathNumber(r, "id")); err != nil {
 		return review, err
 	}
@@ -105,7 +105,7 @@ func (s *server) showDraftAgain(w http.ResponseWriter, r *http.Request, refusal 
 	if err != nil {
 		return err
 	}
-	return s.showAgain(w, r, refusal, previewpage.Draft(review, current != nil && current.ID == review.ID, ui.Form{Values: r.PostForm, Err: refusal}))
+	return s.showAgain(w, r, refusal, draftpage.Draft(review, current != nil && current.ID == review.ID, ui.Form{Values: r.PostForm, Err: refusal}))
 }
 
 func (s *server) downloadDraftPeople(w http.ResponseWriter, r *http.Request) error {
@@ -121,7 +121,7 @@ func (s *server) renameDraft(w http.ResponseWriter, r *http.Request) error {
 	if err := s.drafts.Rename(r.Context(), id, r.PostForm.Get("name")); err != nil {
 		return s.showDraftAgain(w, r, err)
 	}
-	return s.done(w, r, previewpage.DraftURL(id), "Renamed the draft.")
+	return s.done(w, r, draftpage.DraftURL(id), "Renamed the draft.")
 }
 
 func (s *server) dropStep(r *http.Request) error {
@@ -136,7 +136,7 @@ func (s *server) removeDraftStep(w http.ResponseWriter, r *http.Request) error {
 	if err := s.dropStep(r); err != nil {
 		return s.showDraftAgain(w, r, err)
 	}
-	return s.done(w, r, previewpage.DraftURL(pathNumber(r, "id")), "Removed the step.")
+	return s.done(w, r, draftpage.DraftURL(pathNumber(r, "id")), "Removed the step.")
 }
 
 // commitDraft applies the path's draft, provided that its steps and its effect are those that were previewed.
@@ -164,11 +164,11 @@ func (s *server) commitDraft(r *http.Request, previewed, reason string) (*draft.
 }
 
 func (s *server) applyDraft(w http.ResponseWriter, r *http.Request) error {
-	d, plan, err := s.commitDraft(r, r.PostForm.Get(previewpage.DigestInput), r.PostForm.Get("reason"))
+	d, plan, err := s.commitDraft(r, r.PostForm.Get(draftpage.DigestInput), r.PostForm.Get("reason"))
 	if err != nil {
 		return s.showDraftAgain(w, r, err)
 	}
-	return s.done(w, r, previewpage.DraftsPath, "Applied the draft "+d.Name+" as one change: "+plan.Summary()+".", plan.Warnings...)
+	return s.done(w, r, draftpage.DraftsPath, "Applied the draft "+d.Name+" as one change: "+plan.Summary()+".", plan.Warnings...)
 }
 
 func (s *server) discardDraft(w http.ResponseWriter, r *http.Request) error {
@@ -181,5 +181,5 @@ func (s *server) discardDraft(w http.ResponseWriter, r *http.Request) error {
 	if err := s.drafts.Discard(r.Context(), actor(r), d); err != nil {
 		return s.showDraftAgain(w, r, err)
 	}
-	return s.done(w, r, previewpage.DraftsPath, "Discarded the draft "+d.Name+".")
+	return s.done(w, r, draftpage.DraftsPath, "Discarded the draft "+d.Name+".")
 }

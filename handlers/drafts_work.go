@@ -11,7 +11,7 @@ import (
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/ui"
-	"github.com/rolewright/rolewright/ui/previewpage"
+	"github.com/rolewright/rolewright/ui/draftpage"
 )
 
 // drafting is what a visit has to do with a draft.
@@ -55,10 +55,10 @@ func (s *server) viewed(r *http.Request) *rbac.Snapshot {
 
 func (s *server) draftBanner(r *http.Request) (*ui.DraftBanner, error) {
 	d, err := s.workedIn(r)
-	if d == nil || strings.HasPrefix(r.URL.Path, previewpage.DraftsPath) {
+	if d == nil || strings.HasPrefix(r.URL.Path, draftpage.DraftsPath) {
 		return nil, err
 	}
-	return &ui.DraftBanner{Name: d.Name, URL: previewpage.DraftURL(d.ID), Steps: d.StepCount, Shown: visitOf(r).draft != nil}, nil
+	return &ui.DraftBanner{Name: d.Name, URL: draftpage.DraftURL(d.ID), Steps: d.StepCount, Shown: visitOf(r).draft != nil}, nil
 }
 
 // planStep returns what a change does to a draft's model, if the caller may make it.
@@ -93,10 +93,10 @@ func (s *server) addToChosenDraft(w http.ResponseWriter, r *http.Request, change
 	if !administrators.admits(a) {
 		return model.Errorf(model.Forbidden, "only an administrator can work in a draft")
 	}
-	id, _ := strconv.ParseInt(r.PostForm.Get(previewpage.DraftInput), 10, 64) // anything else asks for a new one
+	id, _ := strconv.ParseInt(r.PostForm.Get(draftpage.DraftInput), 10, 64) // anything else asks for a new one
 	isNew := id == 0
 	if isNew {
-		name := cmp.Or(strings.TrimSpace(r.PostForm.Get(previewpage.DraftNameInput)), "Draft of "+model.FormatTime(s.door.Now(), plan.Before.Catalog().Zone()))
+		name := cmp.Or(strings.TrimSpace(r.PostForm.Get(draftpage.DraftNameInput)), "Draft of "+model.FormatTime(s.door.Now(), plan.Before.Catalog().Zone()))
 		if id, err = s.drafts.Create(ctx, actor(r), name); err != nil {
 			return err
 		}
@@ -114,5 +114,5 @@ func (s *server) addToChosenDraft(w http.ResponseWriter, r *http.Request, change
 	if err := s.drafts.Enter(ctx, a.ID, id); err != nil {
 		return err
 	}
-	return s.done(w, r, previewpage.DraftURL(id), "Added to the draft. Further changes to definitions go into it too, until you leave it.")
+	return s.done(w, r, draftpage.DraftURL(id), "Added to the draft. Further changes to definitions go into it too, until you leave it.")
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/rolewright/rolewright/rbac"
 	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/ui"
+	"github.com/rolewright/rolewright/ui/draftpage"
 	"github.com/rolewright/rolewright/ui/filepage"
-	"github.com/rolewright/rolewright/ui/previewpage"
 )
 
 // maxImportSize bounds one upload. The command takes larger files.
@@ -148,7 +148,7 @@ func (p *importPages) apply(w http.ResponseWriter, r *http.Request) error {
 	}
 	p.uploads.drop(pathText(r, "upload"))
 	if d := visitOf(r).draft; d != nil {
-		return p.done(w, r, previewpage.DraftURL(d.ID), ui.Capital(plan.Summary())+".")
+		return p.done(w, r, draftpage.DraftURL(d.ID), ui.Capital(plan.Summary())+".")
 	}
 	return p.done(w, r, "/", ui.Capital(plan.Summary())+".")
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/rolewright/rolewright/rbac/admin"
 	"github.com/rolewright/rolewright/rbac/impact"
 	"github.com/rolewright/rolewright/ui"
-	"github.com/rolewright/rolewright/ui/previewpage"
+	"github.com/rolewright/rolewright/ui/draftpage"
 )
 
 // impactOf returns what going from one state of the model to another does, from now on.
@@ -47,9 +47,9 @@ type proposal struct {
 // again. It returns a plan once the change is committed, or is a step of the
 // draft that the caller works in. With neither plan nor error, it has answered.
 func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*admin.Plan, error) {
-	choice := r.PostForm.Get(previewpage.ChoiceInput)
+	choice := r.PostForm.Get(draftpage.ChoiceInput)
 	switch {
-	case choice == previewpage.GoBack && p.Back != nil:
+	case choice == draftpage.GoBack && p.Back != nil:
 		return nil, p.Back()
 	case visitOf(r).draft != nil:
 		return s.addStep(r, visitOf(r).draft, p.Change)
@@ -65,8 +65,8 @@ func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*a
 	if err != nil {
 		return nil, err
 	}
-	page := previewpage.Confirmation{Plan: plan, Form: ui.Form{Values: r.PostForm}}
-	if choice == previewpage.ToDraft {
+	page := draftpage.Confirmation{Plan: plan, Form: ui.Form{Values: r.PostForm}}
+	if choice == draftpage.ToDraft {
 		if page.Form.Err = s.addToChosenDraft(w, r, p.Change, plan); page.Form.Err == nil || p.Direct {
 			return nil, page.Form.Err
 		}
@@ -74,10 +74,10 @@ func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*a
 	if page.Impact, err = s.impactOf(r, plan.Before, plan.After); err != nil {
 		return nil, err
 	}
-	previewed, digest := r.PostForm.Get(previewpage.DigestInput), page.Impact.Digest()
+	previewed, digest := r.PostForm.Get(draftpage.DigestInput), page.Impact.Digest()
 	switch {
 	case page.Form.Err != nil:
-	case choice == previewpage.Download:
+	case choice == draftpage.Download:
 		return nil, s.serveAffected(w, r, page.Impact)
 	case previewed == digest, previewed == "" && !page.Impact.Matters():
 		committed, err := s.commit(r, p.Change, s.stillAs(r, plan, digest))
@@ -91,7 +91,7 @@ func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*a
 	if page.Drafts, err = s.drafts.List(r.Context()); err != nil {
 		return nil, err
 	}
-	return nil, s.showAgain(w, r, page.Form.Err, previewpage.Confirm(page))
+	return nil, s.showAgain(w, r, page.Form.Err, draftpage.Confirm(page))
 }
 
 // stillAs is asPreviewed for a plan whose effect has just been worked out. It does
