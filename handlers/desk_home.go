@@ -5,8 +5,10 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/internal/approval"
 	"github.com/rolewright/rolewright/internal/desk"
+	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
 	"github.com/rolewright/rolewright/ui"
@@ -19,7 +21,7 @@ func (s *server) showDeskHome(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	page := homepage.Desk{Scope: d.Permit.Reach.Describe(d.Snapshot.Catalog()), Search: strings.TrimSpace(r.Form.Get("q")), Paging: ui.PagingOf(r.Form)}
+	page := homepage.Desk{Scope: briefScope(d), Search: strings.TrimSpace(r.Form.Get("q")), Paging: ui.PagingOf(r.Form)}
 	if page.Search == "" {
 		page.Concerns = s.concernsFrom(r.Context(), caller(r), nil, s.waitingSources(caller(r)))
 		page.Requests, err = s.pendingLinks(r, func(request *approval.Request) bool { return request.AskedBy == actor(r) })
@@ -31,6 +33,16 @@ func (s *server) showDeskHome(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return s.render(w, r, homepage.DeskHome(page))
+}
+
+// briefScope counts the roles of a scope that has too many to name.
+func briefScope(d *desk.Desk) string {
+	reach := d.Permit.Reach
+	if _, roles := reach.Names(d.Snapshot.Catalog()); len(roles) > homeRows {
+		whom := account.Reach{Domains: reach.Domains}.Describe(d.Snapshot.Catalog())
+		return phrase.Count(len(roles), "role", "roles") + strings.TrimPrefix(whom, "any role")
+	}
+	return reach.Describe(d.Snapshot.Catalog())
 }
 
 // pendingLinks links to some of the waiting requests that the caller may see.

@@ -27,19 +27,23 @@ func scopedDesk(t *testing.T) (*consoletest.Console, *consoletest.Client) {
 		&model.Assignment{User: "dana", Role: "dealer", Until: c.Now().AddDate(0, 0, 5)}, &model.Assignment{User: "dana", Role: "treasurer", Until: c.Now().AddDate(0, 0, -1)},
 		&model.Assignment{User: "otto", Role: "guest", Until: c.Now().AddDate(0, 0, 5)},
 	)
+	setDeskScope(t, c, "guest", "user", "dealer", "head of desk", "settlement clerk", "board", "treasurer")
+	return c, c.As(account.Helpdesk)
+}
+
+func setDeskScope(t *testing.T, c *consoletest.Console, roles ...string) {
 	catalog := c.Door.Snapshot().Catalog()
-	reach, err := account.ReachOf(catalog, []string{"Staff"}, []string{"guest", "user", "dealer", "head of desk", "settlement clerk", "board", "treasurer"})
+	reach, err := account.ReachOf(catalog, []string{"Staff"}, roles)
 	if err != nil {
 		t.Fatal(err)
 	}
-	a, err := c.Accounts.Named(t.Context(), name)
+	a, err := c.Accounts.Named(t.Context(), c.Account(account.Helpdesk))
 	if err == nil {
 		err = c.Accounts.SetReach(t.Context(), "test", a.ID, reach, catalog)
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return c, c.As(account.Helpdesk)
 }
 
 // wantAssigned compares a user's assignments that have not ended, each as "role" or "role from..until" in days.
@@ -85,6 +89,9 @@ func TestTheDesksHomeFindsPeopleAndKeepsToItsScope(t *testing.T) {
 	c, desk := scopedDesk(t)
 	desk.Post("/requests/new", "user", "nina", "role", "treasurer", "reason", "year end").Want(200)
 	desk.Get("/").Want(200, "Find a person", "for people in Staff", "1 assignment ends", "Dana Okafor", "Your requests that are waiting").WantNot("Otto", "Recent changes")
+	c.Add(&model.Role{Name: "x"}, &model.Role{Name: "y"})
+	setDeskScope(t, c, "x", "y", "guest", "user", "dealer", "head of desk", "settlement clerk", "board", "treasurer")
+	desk.Get("/").Want(200, "You look after 9 roles, for people in Staff.")
 	desk.Get("/?q=ao").Want(200, "Hugo Brandão").WantNot("Nina")
 	desk.Get("/?q=NINA@").Want(200, "Nina Søgård").WantNot("Outside your scope")
 	desk.Get("/?q=ot").Want(200, "Otto Outside otto Outside your scope")

@@ -66,7 +66,7 @@ func (d *Desk) sufficient(user *model.User, request rbac.Request, held roleSet) 
 	}
 	for _, g := range d.index().all {
 		for _, p := range g.permissions {
-			if p.Actions[0] != model.AllActions && !slices.Contains(p.Actions, request.Action) || try(g.roles...) {
+			if !mayBeAbout(p.Permission, request) || try(g.roles...) {
 				continue
 			}
 			asked := slices.Concat(d.rolesAskedBy(p.When), d.rolesAskedBy(p.Condition))
@@ -87,6 +87,20 @@ func (d *Desk) sufficient(user *model.User, request rbac.Request, held roleSet) 
 		}
 	}
 	return sets
+}
+
+// mayBeAbout spares the decision for permissions that plainly concern something
+// else. Domains, DNs and URLs are left to the engine.
+func mayBeAbout(p *model.Permission, request rbac.Request) bool {
+	if p.Actions[0] != model.AllActions && !slices.Contains(p.Actions, request.Action) {
+		return false
+	}
+	placed := func(t model.Target) bool { return t.Type == model.TargetDN || t.Type == model.TargetURL }
+	asked := request.Target.Canonical()
+	return len(p.Domains) > 0 || placed(asked) || slices.ContainsFunc(p.Targets, func(text string) bool {
+		listed := model.SplitTarget(text)
+		return placed(listed) || listed.ID == model.AnyID || listed.Canonical() == asked
+	})
 }
 
 // tops leaves out the roles that come with another of them.
