@@ -243,3 +243,16 @@ func TestReviewsByAPI(t *testing.T) {
 	send(script, "/2/cancel", `{"reason":"Twice"}`).Want(200, `"state":"cancelled"`)
 	script.Get("/api/v1/reviews?state=closed").Want(200, `"total":1`)
 }
+
+func TestTheHomePageSaysWhatWaitsForWhom(t *testing.T) {
+	o := newOfficeToReview(t)
+	boss := o.As(account.Administrator)
+	askFor(boss, "dana", "Vault").Want(200)
+	boss.Get("/").Want(200, "1 request has nobody who may decide")
+	officer := o.As(account.Officer)
+	o.startReview(boss, "keep", "roles", "Buyer").Want(200)
+	officer.Get("/").Want(200, "1 request is waiting for your decision", "1 assignment waits for your review in Q2 <EU>")
+	boss.Get("/").WantNot("nobody who may decide", "waiting for your decision", "waits for your review")
+	sayOf(officer, "keep", 1).Want(200)
+	boss.Get("/").Want(200, "Q2 <EU> is ready to close")
+}

@@ -53,8 +53,8 @@ func plainValue(value any) any {
 		if whole, err := value.Int64(); err == nil {
 			return whole
 		}
-		real, _ := value.Float64() // out of range gives an infinity, which check refuses
-		return plainValue(real)
+		number, _ := value.Float64() // out of range gives an infinity, which check refuses
+		return plainValue(number)
 	case time.Time:
 		return value.Format(time.RFC3339Nano)
 	case Values:

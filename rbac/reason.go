@@ -112,7 +112,7 @@ func (x *explainer) targetName() string {
 	if x.read.placed {
 		return x.read.ID
 	}
-	return x.read.Target.String()
+	return x.read.String()
 }
 
 // describeTarget says how a candidate's permission holds the target, or why it does not.

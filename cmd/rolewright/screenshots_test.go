@@ -17,7 +17,7 @@ func TestTheDemoShowsWhatTheScreenshotsDo(t *testing.T) {
 	s := startServing(t, "--demo")
 	b.Open(s.link)
 	for _, page := range []struct{ name, path, words string }{
-		{"evaluator", "/evaluator?expectation=&user=mokafor&action=release&target=payment-run:weekly", "does not hold Treasurer"},
+		{"evaluator", "/evaluator?user=tbrandao&action=approve&target=invoice:10442&arg.amount=40000", "args.amount is 40000"},
 		{"hierarchy", "/hierarchy", "Financial controller"},
 		{"separation", "/reports/sod", "enter-approve-pay"},
 	} {

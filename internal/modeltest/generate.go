@@ -161,7 +161,7 @@ func (d dice) definitions(options Options) *model.Model {
 	}
 	for _, id := range userIDs {
 		user := &model.User{ID: id, Disabled: d.oneIn(10)}
-		if pattern := pick(d, userDNs); pattern != "" {
+		if pattern := pick(d, userPlaces); pattern != "" {
 			user.DN = fmt.Sprintf(pattern, model.RDN{{Type: "cn", Value: id}}.String()[len("cn="):])
 		}
 		if d.oneIn(2) {

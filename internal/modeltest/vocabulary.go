@@ -10,9 +10,9 @@ import (
 
 // The names from which random models are made. They are few, so that things meet often.
 var (
-	roleNames = []string{"clerk", "a;b", "a/b", "R&D <EU>", "Prüfer", "Doe, Jane (EXT)", "chief"}
-	userIDs   = []string{"ann", "a;b", "Prüfer", "Doe, Jane (EXT)", "R&D <EU>"}
-	userDNs   = []string{"", "cn=%s,ou=Sales,o=Acme,c=GB", "cn=%s,ou=Field,ou=Sales,o=Acme,c=GB", "cn=%s,ou=Legal,o=Acme,c=GB", "cn=%s,o=Other,c=GB"}
+	roleNames  = []string{"clerk", "a;b", "a/b", "R&D <EU>", "Prüfer", "Doe, Jane (EXT)", "chief"}
+	userIDs    = []string{"ann", "a;b", "Prüfer", "Doe, Jane (EXT)", "R&D <EU>"}
+	userPlaces = []string{"", "cn=%s,ou=Sales,o=Acme,c=GB", "cn=%s,ou=Field,ou=Sales,o=Acme,c=GB", "cn=%s,ou=Legal,o=Acme,c=GB", "cn=%s,o=Other,c=GB"}
 
 	// Each list of roots runs from a top to what lies below it.
 	subjectRoots = []string{"", "c=GB", "o=Acme,c=GB", "ou=Sales,o=Acme,c=GB", "ou=Field,ou=Sales,o=Acme,c=GB"}

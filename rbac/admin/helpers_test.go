@@ -20,14 +20,14 @@ func accepted(t *testing.T, s *rbac.Snapshot, change model.Change) *admin.Plan {
 	return plan
 }
 
-func rejected(t *testing.T, s *rbac.Snapshot, change model.Change, fault model.Fault, words ...string) *model.Error {
+func rejected(t *testing.T, s *rbac.Snapshot, change model.Change, fault model.Fault, words ...string) []model.Problem {
 	t.Helper()
 	_, err := admin.NewPlan(s, change, modeltest.Now)
 	if model.FaultOf(err) != fault {
 		t.Fatalf("got the fault %d, want %d: %v", model.FaultOf(err), fault, err)
 	}
 	contains(t, err.Error(), words...)
-	return err.(*model.Error) //nolint:errorlint // NewPlan does not wrap it
+	return err.(*model.Error).Problems //nolint:errorlint // NewPlan does not wrap it
 }
 
 func contains(t *testing.T, text string, words ...string) {

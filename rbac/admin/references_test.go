@@ -92,8 +92,8 @@ func TestDeletingListsDependantsFirst(t *testing.T) {
 		{model.KindUser, 3, "removed the user old; this changed 1 role; removed 1 exception and 1 assignment", ""},
 	} {
 		removal := change(model.Delete, find(t, s, c.kind, "old"))
-		if err := rejected(t, s, removal, model.InUse); len(err.Problems) != c.dependants || err.Problems[0].Key == 0 {
-			t.Errorf("%s: want %d dependants with keys:\n%v", c.kind, c.dependants, err)
+		if problems := rejected(t, s, removal, model.InUse); len(problems) != c.dependants || problems[0].Key == 0 {
+			t.Errorf("%s: want %d dependants with keys:\n%v", c.kind, c.dependants, problems)
 		}
 		if removal.Cascade = true; c.obstacles != "" {
 			rejected(t, s, removal, model.InUse, c.obstacles)

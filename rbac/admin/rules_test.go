@@ -14,17 +14,17 @@ import (
 
 func TestACycleIsRefusedAndShown(t *testing.T) {
 	s := modeltest.Build(t, modeltest.Example(t, "brokerage"))
-	err := rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["power user"]}`), model.Refused, "guest → power user → user → guest")
-	same(t, err.Problems[0].Paths, `[["guest","power user","user","guest"]]`)
+	problems := rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["power user"]}`), model.Refused, "guest → power user → user → guest")
+	same(t, problems[0].Paths, `[["guest","power user","user","guest"]]`)
 	rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["guest"]}`), model.Refused, "guest → guest")
 }
 
 func TestSeparationHoldsOnEveryWayIn(t *testing.T) {
 	s := modeltest.Build(t, modeltest.Example(t, "brokerage"), `assignments: [{user: sam, role: guest, from: 2050-01-01}]`)
 
-	err := rejected(t, s, admin.Assign(model.Assignment{User: "hugo", Role: "settlement clerk"}), model.Refused)
-	same(t, err.Problems[0].Paths, `[["head of desk","dealer"],["settlement clerk"]]`)
-	same(t, err.Problems[0].Constraint, `"front-and-back-office"`)
+	problems := rejected(t, s, admin.Assign(model.Assignment{User: "hugo", Role: "settlement clerk"}), model.Refused)
+	same(t, problems[0].Paths, `[["head of desk","dealer"],["settlement clerk"]]`)
+	same(t, problems[0].Constraint, `"front-and-back-office"`)
 
 	rejected(t, s, update(t, s, model.KindRole, "guest", `{"juniors":["dealer"]}`), model.Refused,
 		"sam would hold dealer (guest → dealer) and settlement clerk from 1 Jan 2050")
