@@ -89,7 +89,10 @@ func (h *history) rows(outer *testing.T, t *rapid.T, q report.AccessQuestion) (r
 	if err != nil {
 		t.Fatalf("%+v: %v", q, err)
 	}
-	for row := range answer.Rows(outer.Context()) {
+	for row, err := range answer.Rows(outer.Context()) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		rows = append(rows, row)
 	}
 	return rows
@@ -187,7 +190,10 @@ func TestHoldersAgreeWithTheEvaluatorAtAnyDate(outer *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				for holder := range answer.HolderRows(outer.Context()) {
+				for holder, err := range answer.HolderRows(outer.Context()) {
+					if err != nil {
+						t.Fatal(err)
+					}
 					if got = append(got, holder.User); !holder.Direct {
 						inherited++
 					}
