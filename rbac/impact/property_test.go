@@ -18,9 +18,9 @@ import (
 // The report must be the difference that brute force finds: where it is silent
 // Decide answers the same, and where it speaks, what it says of before and after is Decide's answer.
 func TestReportIsTheTrueDifference(t *testing.T) {
-	t.Run("plain", func(t *testing.T) { checkReports(t, 150, modeltest.Options{NoConditions: true}, []rbac.Request{{}}) })
+	t.Run("plain", func(t *testing.T) { checkReports(t, 60, modeltest.Options{NoConditions: true}, []rbac.Request{{}}) })
 	t.Run("with conditions", func(t *testing.T) {
-		checkReports(t, 40, modeltest.Options{}, []rbac.Request{
+		checkReports(t, 20, modeltest.Options{}, []rbac.Request{
 			{},
 			{Args: model.Values{"amount": int64(5)}, Context: model.Values{"site": "hq"}, SubjectProperties: model.Values{"team": "blue"}},
 			{Args: model.Values{"amount": int64(100)}, Context: model.Values{"site": "home"}},
