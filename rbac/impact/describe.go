@@ -43,7 +43,10 @@ func describe(cells []*cell) (names, except []string) {
 			named = append(named, c)
 		}
 		for _, other := range c.dependants {
-			if saidByTwin := other.twin != nil && !among[other.twin] && implied(other.twin); !among[other] && !saidByTwin {
+			saidByTwin := other.twin != nil && !among[other.twin] && implied(other.twin)
+			// Nobody takes a path to stand for its other spellings.
+			respelled := other.twin == c && other.name != c.name
+			if !among[other] && !saidByTwin && !respelled {
 				excepted = append(excepted, other)
 			}
 		}
