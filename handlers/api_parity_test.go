@@ -14,7 +14,7 @@ import (
 
 // browserOnly are the forms about the sender's own sign-in, which a token has no part in.
 var browserOnly = []string{
-	"/login", "/login/code", "/logout", "/setup",
+	"/login", "/login/code", "/logout", "/setup", "/drafts/leave", "/drafts/{id}/enter",
 	"/account/password", "/account/two-step", "/account/two-step/recovery-codes", "/account/two-step/delete",
 }
 
@@ -55,6 +55,10 @@ func apiCounterparts() map[string]string {
 		"/requests/new":                      "POST /requests",
 		"/reviews/new":                       "POST /reviews",
 		"/reviews/{id}":                      "POST /reviews/{id}/decisions",
+
+		"/drafts/{id}/rename":              "PATCH /drafts/{id}",
+		"/drafts/{id}/discard":             "DELETE /drafts/{id}",
+		"/drafts/{id}/steps/{step}/remove": "DELETE /drafts/{id}/steps/{step}",
 
 		"/directory/settings":        "PUT /directory/settings",
 		"/directory/settings/test":   "POST /directory/test",

@@ -35,6 +35,7 @@ func TestEditingInABrowser(t *testing.T) {
 		t.Error("Enter in the box saved the domain")
 	}
 	b.Press("Save")
+	b.Press("Confirm")
 	b.Type("probe", "https://brokerage.example/quotes/live-only")
 	b.WaitText("Outside.")
 	b.Screenshots("item-domain")
@@ -67,6 +68,7 @@ func TestEditingInABrowser(t *testing.T) {
 	b.Open(d.address(model.KindRole, "dealer") + "/delete")
 	b.Screenshots("item-delete")
 	b.Press("Delete and make these changes")
+	b.Press("Confirm")
 	b.WaitText("Deleted the role")
 }
 

@@ -76,7 +76,7 @@ func (h itemHandlers) refuseEdit(w http.ResponseWriter, r *http.Request, editor 
 	case fault == model.Conflict || fault == model.NotFound:
 		editor.Orphan()
 	case fault == model.Unapproved && h.kind == model.KindAssignment:
-		return h.askForApproval(w, r, r.PostForm.Get("user"), r.PostForm.Get("role"), err)
+		return h.askForApproval(w, r, err)
 	default:
 		editor.Refuse(err)
 	}
@@ -122,4 +122,13 @@ func savedWords(plan *admin.Plan) string {
 		words += " " + phrase.Count(followers, "other item follows", "other items follow") + " the change."
 	}
 	return words
+}
+
+// askForApproval leads from an assignment's form to the request for its role, with what was typed.
+func (s *server) askForApproval(w http.ResponseWriter, r *http.Request, refusal error) error {
+	form := r.PostForm
+	s.flash(w, r, ui.Info, ui.Capital(withoutSubjects(refusal).Error())+". Ask for it here.")
+	return s.done(w, r, ui.URL("/requests/new", "user", form.Get("user"), "role", form.Get("role"),
+		"from", ui.DateTimeText(form, "from"), "until", ui.DateTimeText(form, "until"),
+		"schedule", form.Get("schedule"), "reason", form.Get("reason")), "")
 }

@@ -231,16 +231,31 @@ func TestWhoMayChangeWhat(t *testing.T) {
 	d := newDesk(t, modeltest.Example(t, "brokerage"))
 	may := map[account.Role][]model.Kind{
 		account.Helpdesk: {model.KindUser, model.KindAssignment},
-		account.Officer:  {model.KindConstraint, model.KindExpectation},
+		account.Officer:  {model.KindConstraint, model.KindException, model.KindExpectation},
 		account.Auditor:  nil,
 	}
+	hidden := map[account.Role][]model.Kind{
+		account.Helpdesk: {
+			model.KindAuthority, model.KindRoleType, model.KindSubjectDomain, model.KindTargetDomain, model.KindAction,
+			model.KindResource, model.KindGrant, model.KindIssuingRule, model.KindException, model.KindExpectation,
+		},
+		account.Officer: {model.KindAuthority, model.KindRoleType},
+	}
+	d.As(account.Administrator).Get("/exceptions/new").Want(403)
 	for role, kinds := range may {
 		client := d.As(role)
 		for _, kind := range model.Kinds()[1:] {
 			list := ui.ListURL(kind)
-			page := client.Get(list).Want(200)
+			page := client.Get(list)
+			if slices.Contains(hidden[role], kind) {
+				page.Want(403)
+			} else {
+				page.Want(200)
+			}
 			if slices.Contains(kinds, kind) {
-				page.Want(200, list+"/new", "/edit?")
+				if page.Want(200, list+"/new"); kind != model.KindException { // the example has none
+					page.Want(200, "/edit?")
+				}
 				client.Post(list + "/new").Want(400)
 				continue
 			}

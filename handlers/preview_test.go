@@ -153,7 +153,7 @@ func TestGivingAGuardedRoleLeadsToARequest(t *testing.T) {
 	c, _, _ := previewConsole(t)
 	desk, keeper := c.As(account.Helpdesk), fmt.Sprint("/roles/", c.Key(model.KindRole, "keeper"))
 	desk.Get(keeper).Want(200, "needs approval", "Owner bob", "By its owner or a security officer")
-	desk.Post(keeper+"/members", "user", "ann", "reason", "Ticket 7").Want(200, `action="/requests/new"`, "Ticket 7")
+	desk.Post(keeper+"/members", "user", "ann", "reason", "Ticket 7").Want(409, "/requests/new?")
 	desk.Post("/assignments/new", "user", "ann", "role", "keeper", "until", "2099-01-02").Want(200, `action="/requests/new"`, "2099-01-02")
 }
 

@@ -87,8 +87,6 @@ func (s *server) addRoleMember(w http.ResponseWriter, r *http.Request) error {
 	message, warnings, refusal := s.giveRole(r, user, snapshot.Catalog().Label(role))
 	if refusal == nil {
 		return s.done(w, r, ui.URLOf(role), message, warnings...)
-	} else if model.FaultOf(refusal) == model.Unapproved {
-		return s.askForApproval(w, r, user, snapshot.Catalog().Label(role), refusal)
 	}
 	r = seenFrom(r, role)
 	page, err := s.rolePage(r)
@@ -160,12 +158,4 @@ func (s *server) changeJuniors(w http.ResponseWriter, r *http.Request, edit func
 		return refusal
 	}
 	return again(refusal)
-}
-
-// askForApproval leads from a form that gives a role to the request for it, with what was typed.
-func (s *server) askForApproval(w http.ResponseWriter, r *http.Request, user, role string, refusal error) error {
-	form := r.PostForm
-	s.flash(w, r, ui.Info, ui.Capital(withoutSubjects(refusal).Error())+". Ask for it here.")
-	return s.done(w, r, ui.URL("/requests/new", "user", user, "role", role, "from", ui.DateTimeText(form, "from"), "until", ui.DateTimeText(form, "until"),
-		"schedule", form.Get("schedule"), "reason", form.Get("reason")), "")
 }

@@ -120,6 +120,7 @@ func TestMatrixWorksByKeyboard(t *testing.T) {
 	b.WaitText("2 unsaved changes")
 	b.Screenshots("matrix-changed")
 	b.Press("Save changes")
+	b.Press("Confirm")
 	b.WaitText("Granted 1 permission and removed 1 permission.")
 	if got := fmt.Sprint(directlyGranted(c, "dealer"), directlyGranted(c, "guest")); got != "[] [read-quotes settle]" {
 		t.Errorf("dealer and guest have %s", got)
