@@ -48,6 +48,10 @@ type proposal struct {
 // draft that the caller works in. With neither plan nor error, it has answered.
 func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*admin.Plan, error) {
 	choice := r.PostForm.Get(draftpage.ChoiceInput)
+	// Enter presses Confirm, which someone who has just named a draft does not mean.
+	if choice == "" && r.PostForm.Get(draftpage.DraftInput)+strings.TrimSpace(r.PostForm.Get(draftpage.DraftNameInput)) != "" {
+		choice = draftpage.ToDraft
+	}
 	switch {
 	case choice == draftpage.GoBack && p.Back != nil:
 		return nil, p.Back()

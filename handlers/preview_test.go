@@ -109,6 +109,13 @@ func TestDraftIsSeenOnlyByWhoWorksInIt(t *testing.T) {
 	admin.PostForm("/drafts/1/apply", review.Hidden()).Want(404)
 }
 
+func TestEnterInADraftsNameSavesNothing(t *testing.T) {
+	c, admin, clerk := previewConsole(t)
+	preview := admin.Post(clerk+"/juniors", "juniors", "payer")
+	admin.PostForm(clerk+"/juniors", preview.Hidden("preview_draft_name", "Q1")).Want(200, "Added to the draft")
+	wantAnnPays(t, c, false)
+}
+
 func TestDraftExplainsAConflict(t *testing.T) {
 	c, admin, _ := previewConsole(t)
 	admin.Post("/drafts", "name", "Q1")

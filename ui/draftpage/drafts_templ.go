@@ -331,7 +331,7 @@ func Draft(r Review, working bool, form ui.Form) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = warnings(r.Plan.Warnings).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = warnings(r.Plan, r.Impact).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
