@@ -30,7 +30,7 @@ func DrawAccepted(t *rapid.T, s *rbac.Snapshot, options Options) (model.Change, 
 
 func (d dice) anyEdit(s *rbac.Snapshot, others []model.Item) model.Edit {
 	stored := model.Clone(pick(d, slices.Collect(s.Model().Items())))
-	switch d.roll(10) {
+	switch d.roll(14) {
 	case 0:
 		return model.Edit{Op: model.Create, Item: DrawAssignment(d.T, s)}
 	case 1, 2:
@@ -51,7 +51,15 @@ func (d dice) anyEdit(s *rbac.Snapshot, others []model.Item) model.Edit {
 			item.ID += " 2"
 		}
 		return model.Edit{Op: model.Update, Item: stored}
-	case 4:
+	case 4, 5, 6:
+		role := model.Clone(pick(d, s.Catalog().Roles))
+		role.Juniors = some(d, roleLabels(s), 0, 2)
+		return model.Edit{Op: model.Update, Item: role}
+	case 7:
+		if permissions := s.Catalog().Permissions; permissions != nil {
+			return model.Edit{Op: model.Create, Item: &model.Grant{Roles: some(d, roleLabels(s), 1, 2), Permissions: []string{pick(d, permissions).ID}}}
+		}
+	case 8:
 		if d.oneIn(2) {
 			return model.Edit{Op: model.Merge, Item: &model.Schedule{ID: pick(d, []string{office, night}), From: pick(d, []string{"08:00", "13:00"}), To: pick(d, []string{"18:00", "23:30"})}}
 		}

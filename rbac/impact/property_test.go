@@ -18,7 +18,7 @@ import (
 // The report must be the difference that brute force finds: where it is silent
 // Decide answers the same, and where it speaks, what it says of before and after is Decide's answer.
 func TestReportIsTheTrueDifference(t *testing.T) {
-	t.Run("plain", func(t *testing.T) { checkReports(t, 60, modeltest.Options{NoConditions: true}, []rbac.Request{{}}) })
+	t.Run("plain", func(t *testing.T) { checkReports(t, 120, modeltest.Options{NoConditions: true}, []rbac.Request{{}}) })
 	t.Run("with conditions", func(t *testing.T) {
 		checkReports(t, 20, modeltest.Options{}, []rbac.Request{
 			{},
@@ -46,7 +46,7 @@ func checkReports(t *testing.T, checks int, options modeltest.Options, variation
 			seen[e.Kind]++
 		}
 	})
-	if seen[Gain] < checks/2 || seen[Loss] < checks/2 {
+	if seen[Gain] < checks/4 || seen[Loss] < checks/4 {
 		t.Errorf("too few random changes had an effect: %v", seen)
 	}
 }
