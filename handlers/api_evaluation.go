@@ -14,10 +14,10 @@ func (s *server) evaluationAPIRoutes() []route {
 	return []route{
 		apiCall(s, http.MethodPost, apiRoot+"/evaluate", staff.reading(), "Ask the evaluator", s.evaluateByAPI).
 			describe("It decides as /access/v1/evaluation does, but takes suppositions and explains in full. A denial is 200 too."),
-		apiGet(s, apiRoot+"/tests", apiReadersOf(model.KindExpectation).reading(), "Run the expectations", s.runExpectations),
-		apiGet(s, apiRoot+"/subject-domains/{id}/locate", apiReadersOf(model.KindSubjectDomain).reading(),
+		apiGet(s, apiRoot+"/tests", readersOf(model.KindExpectation).reading(), "Run the expectations", s.runExpectations),
+		apiGet(s, apiRoot+"/subject-domains/{id}/locate", readersOf(model.KindSubjectDomain).reading(),
 			"Ask whether a user or DN is in a subject domain", locateIn[*model.SubjectDomain](s)),
-		apiGet(s, apiRoot+"/target-domains/{id}/locate", apiReadersOf(model.KindTargetDomain).reading(),
+		apiGet(s, apiRoot+"/target-domains/{id}/locate", readersOf(model.KindTargetDomain).reading(),
 			"Ask whether a DN or URL is in a target domain", locateIn[*model.TargetDomain](s)),
 	}
 }

@@ -34,15 +34,6 @@ func (s *server) itemAPIRoutes() (routes []route) {
 	return routes
 }
 
-// apiReadersOf returns for whom a token may read the items of a kind.
-func apiReadersOf(kind model.Kind) rule {
-	switch kind {
-	case model.KindUser, model.KindAssignment, model.KindRole, model.KindPermission, model.KindConstraint, model.KindSchedule:
-		return staff
-	}
-	return reviewers
-}
-
 // removersOf returns for whom a token may delete the items of a kind. An officer
 // ends a role to mend a violation, as in the report.
 func removersOf(kind model.Kind) rule {
@@ -55,7 +46,7 @@ func removersOf(kind model.Kind) rule {
 func (h itemAPI) listPath() string { return apiRoot + ui.ListURL(h.kind) }
 
 func (h itemAPI) kindRoutes() []route {
-	s, readers, editors := h.server, apiReadersOf(h.kind).reading(), editorsOf(h.kind).writing()
+	s, readers, editors := h.server, readersOf(h.kind).reading(), editorsOf(h.kind).writing()
 	one, what := h.listPath()+"/{id}", "one "+h.kind.Noun()
 	if h.kind == model.KindPolicy {
 		one, what = h.listPath(), "the policy's settings"

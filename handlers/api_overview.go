@@ -41,7 +41,7 @@ type searchHit struct {
 func (s *server) searchByAPI(r *http.Request, q searchQuery) (answer searchAnswer, _ error) {
 	snapshot := s.door.Snapshot()
 	for _, kind := range searchedKinds {
-		if !tokenPasses(r, apiReadersOf(kind).reading()) {
+		if !tokenPasses(r, readersOf(kind).reading()) {
 			continue
 		}
 		group, err := s.searchKind(r.Context(), snapshot, kind, strings.TrimSpace(q.Text))

@@ -5,13 +5,12 @@ import (
 	"io"
 	"net/http"
 	"reflect"
-	"strings"
 	"time"
 
 	"github.com/rolewright/rolewright/acissue"
 	"github.com/rolewright/rolewright/acissue/ac"
 	"github.com/rolewright/rolewright/internal/account"
-	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/internal/certfacts"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui/certpage"
 )
@@ -93,9 +92,9 @@ func (s *server) listCertificatesByAPI(r *http.Request, q certificateQuery) (pag
 
 type certificateAnswer struct {
 	apiCertificate
-	Successors []string           `json:"successors" doc:"The serials of the current certificates that stand in its place."`
-	Decoded    decodedCertificate `json:"decoded"`
-	DER        []byte             `json:"der"`
+	Successors []string                     `json:"successors" doc:"The serials of the current certificates that stand in its place."`
+	Decoded    certfacts.DecodedCertificate `json:"decoded"`
+	DER        []byte                       `json:"der"`
 }
 
 func (s *server) readCertificate(r *http.Request, _ none) (certificateAnswer, error) {
@@ -104,7 +103,7 @@ func (s *server) readCertificate(r *http.Request, _ none) (certificateAnswer, er
 		return certificateAnswer{}, err
 	}
 	successors := mapped(d.Successors, func(c acissue.Certificate) string { return c.Serial })
-	return certificateAnswer{apiCertificateOf(d.Certificate), successors, decodedCertificateOf(d.Decoded), d.DER}, nil
+	return certificateAnswer{apiCertificateOf(d.Certificate), successors, certfacts.Of(d.Decoded), d.DER}, nil
 }
 
 type revocationBody struct {
@@ -124,45 +123,8 @@ func (s *server) revokeByAPI(r *http.Request, _ none, body revocationBody) (cert
 	return s.readCertificate(r, none{})
 }
 
-// decodedCertificate has the names that certs show --json has.
-type decodedCertificate struct {
-	Serial     string             `json:"serial"`
-	Holder     string             `json:"holder"`
-	Issuer     string             `json:"issuer"`
-	NotBefore  time.Time          `json:"not_before"`
-	NotAfter   time.Time          `json:"not_after"`
-	Roles      []string           `json:"roles"`
-	RoleNames  []string           `json:"role_names"`
-	Attributes []decodedAttribute `json:"attributes"`
-	Extensions []decodedAttribute `json:"extensions"`
-	Algorithm  string             `json:"signature_algorithm"`
-	Findings   []string           `json:"findings" doc:"Where it departs from RFC 5755."`
-}
-
-type decodedAttribute struct {
-	OID      ac.OID   `json:"oid"`
-	Name     string   `json:"name,omitempty"`
-	Critical bool     `json:"critical,omitempty"`
-	Values   []string `json:"values"`
-}
-
-func decodedCertificateOf(c *ac.Certificate) decodedCertificate {
-	roles := mapped(c.Roles(), ac.Name.Text)
-	return decodedCertificate{
-		Serial: c.Serial.Text(16), Holder: c.Holder.String(), Issuer: strings.Join(mapped(c.Issuer, ac.Name.Text), " | "),
-		NotBefore: c.NotBefore, NotAfter: c.NotAfter, Roles: roles, RoleNames: mapped(roles, envelope.RoleName),
-		Algorithm: c.AlgorithmName(), Findings: c.Findings(),
-		Attributes: mapped(c.Attributes, func(a ac.Attribute) decodedAttribute {
-			return decodedAttribute{OID: a.Type, Name: a.Type.Name(), Values: a.Describe()}
-		}),
-		Extensions: mapped(c.Extensions, func(e ac.Extension) decodedAttribute {
-			return decodedAttribute{e.ID, e.ID.Name(), e.Critical, []string{e.Describe()}}
-		}),
-	}
-}
-
 type decodedAnswer struct {
-	decodedCertificate
+	certfacts.DecodedCertificate
 	Issued *apiCertificate `json:"issued,omitempty" doc:"Present if this installation issued these very bytes."`
 }
 
@@ -179,7 +141,7 @@ func (s *server) decodeByAPI(w http.ResponseWriter, r *http.Request, _ none) err
 	if err != nil {
 		return err
 	}
-	answer := decodedAnswer{decodedCertificate: decodedCertificateOf(c)}
+	answer := decodedAnswer{DecodedCertificate: certfacts.Of(c)}
 	if ours != nil {
 		answer.Issued = new(apiCertificateOf(*ours))
 	}

@@ -60,7 +60,7 @@ func (r rule) admits(a *account.Account) bool {
 // admitsToken holds a token's maker to the route's console roles, where it has any.
 func (r rule) admitsToken(t *account.Token) bool {
 	if t.Maker != nil && len(r.roles)+len(r.makers) > 0 {
-		return t.Scope.Includes(r.scope) && !t.Maker.Disabled && (r.admits(t.Maker) || slices.Contains(r.makers, t.Maker.Role))
+		return t.Scope.Includes(r.scope) && t.Maker.Active() && (r.admits(t.Maker) || slices.Contains(r.makers, t.Maker.Role))
 	}
 	return t.Allows(r.scope)
 }

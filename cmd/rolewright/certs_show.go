@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/acissue/ac"
-	"github.com/rolewright/rolewright/internal/envelope"
+	"github.com/rolewright/rolewright/internal/certfacts"
 	"github.com/rolewright/rolewright/internal/pemfile"
 )
 
@@ -84,7 +84,6 @@ func (f *factList) add(label string, values ...string) {
 
 // signatureFacts is what certificates and lists share.
 type signatureFacts struct {
-	Algorithm string `json:"signature_algorithm"`
 	// Signature is "not checked", "good", or "bad" and why.
 	Signature string `json:"signature"`
 }
@@ -97,49 +96,14 @@ func (s *signatureFacts) note(err error) error {
 }
 
 type shownCertificate struct {
-	Serial     string           `json:"serial"`
-	Holder     string           `json:"holder"`
-	Issuer     string           `json:"issuer"`
-	NotBefore  time.Time        `json:"not_before"`
-	NotAfter   time.Time        `json:"not_after"`
-	Roles      []string         `json:"roles"`
-	RoleNames  []string         `json:"role_names"`
-	Attributes []shownAttribute `json:"attributes"`
-	Extensions []shownAttribute `json:"extensions"`
+	certfacts.DecodedCertificate
 	signatureFacts
-	Findings []string `json:"findings"`
 
 	certificate *ac.Certificate
 }
 
-type shownAttribute struct {
-	OID      ac.OID   `json:"oid"`
-	Name     string   `json:"name,omitempty"`
-	Critical bool     `json:"critical,omitempty"`
-	Values   []string `json:"values"`
-}
-
 func showCertificate(c *ac.Certificate) *shownCertificate {
-	s := &shownCertificate{
-		Serial: c.Serial.Text(16), Holder: c.Holder.String(), NotBefore: c.NotBefore, NotAfter: c.NotAfter,
-		Roles: []string{}, RoleNames: []string{}, Attributes: []shownAttribute{}, Extensions: []shownAttribute{},
-		signatureFacts: signatureFacts{c.AlgorithmName(), "not checked"}, Findings: append([]string{}, c.Findings()...), certificate: c,
-	}
-	var issuers []string
-	for _, name := range c.Issuer {
-		issuers = append(issuers, name.Text())
-	}
-	s.Issuer = strings.Join(issuers, " | ")
-	for _, role := range c.Roles() {
-		s.Roles, s.RoleNames = append(s.Roles, role.Text()), append(s.RoleNames, envelope.RoleName(role.Text()))
-	}
-	for _, a := range c.Attributes {
-		s.Attributes = append(s.Attributes, shownAttribute{OID: a.Type, Name: a.Type.Name(), Values: a.Describe()})
-	}
-	for _, e := range c.Extensions {
-		s.Extensions = append(s.Extensions, shownAttribute{e.ID, e.ID.Name(), e.Critical, []string{e.Describe()}})
-	}
-	return s
+	return &shownCertificate{certfacts.Of(c), signatureFacts{"not checked"}, c}
 }
 
 func (s *shownCertificate) checkSignature(issuer *x509.Certificate) error {
@@ -155,15 +119,15 @@ func (s *shownCertificate) print(f *factList) {
 	f.add("roles", s.RoleNames...)
 	f.add("signature", s.Algorithm+", "+s.Signature)
 	for _, a := range s.Attributes {
-		f.add("attribute", a.lines()...)
+		f.add("attribute", attributeLines(a)...)
 	}
 	for _, e := range s.Extensions {
-		f.add("extension", e.lines()...)
+		f.add("extension", attributeLines(e)...)
 	}
 	f.add("findings", s.Findings...)
 }
 
-func (a shownAttribute) lines() []string {
+func attributeLines(a certfacts.DecodedAttribute) []string {
 	heading := strings.TrimSpace(a.Name + " " + string(a.OID))
 	if a.Critical {
 		heading += " (critical)"
@@ -177,6 +141,7 @@ type shownList struct {
 	ThisUpdate time.Time    `json:"this_update"`
 	NextUpdate time.Time    `json:"next_update,omitzero"`
 	Revoked    []shownEntry `json:"revoked"`
+	Algorithm  string       `json:"signature_algorithm"`
 	signatureFacts
 
 	list *x509.RevocationList
@@ -191,7 +156,7 @@ type shownEntry struct {
 func showList(list *x509.RevocationList) *shownList {
 	s := &shownList{
 		Issuer: ac.DirectoryName(list.RawIssuer).Text(), ThisUpdate: list.ThisUpdate, NextUpdate: list.NextUpdate, Revoked: []shownEntry{},
-		signatureFacts: signatureFacts{list.SignatureAlgorithm.String(), "not checked"}, list: list,
+		Algorithm: list.SignatureAlgorithm.String(), signatureFacts: signatureFacts{"not checked"}, list: list,
 	}
 	if list.Number != nil {
 		s.Number = list.Number.String()
