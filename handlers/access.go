@@ -68,8 +68,9 @@ func (s *server) recordsOf(r *http.Request, key model.Key, q acissue.Query) (rec
 	return records, err
 }
 
-// giveRole makes the assignment that a form describes, and returns what to tell its sender.
-func (s *server) giveRole(r *http.Request, user, role string) (message string, warnings []model.Problem, err error) {
+// giveRole makes the assignment that a form describes, and returns what to tell its
+// sender. With neither message nor error, it has answered with the preview.
+func (s *server) giveRole(w http.ResponseWriter, r *http.Request, back func() error, user, role string) (message string, warnings []model.Problem, err error) {
 	form, zone := r.PostForm, s.door.Snapshot().Catalog().Zone()
 	a := model.Assignment{User: user, Role: role, Schedule: strings.TrimSpace(form.Get("schedule")), Reason: strings.TrimSpace(form.Get("reason"))}
 	if a.From, err = periodBound(form, "from", model.ParseTime, zone); err != nil {
@@ -83,8 +84,8 @@ func (s *server) giveRole(r *http.Request, user, role string) (message string, w
 	if a.Schedule == "" {
 		change.Edits[0].Fields = append(change.Edits[0].Fields, "schedule")
 	}
-	plan, err := s.commit(r, change)
-	if err != nil {
+	plan, err := s.propose(w, r, proposal{Change: change, Back: back})
+	if plan == nil {
 		form.Set("role", role) // for the link to the request form
 		return "", nil, withoutSubjects(err)
 	}

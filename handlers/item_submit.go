@@ -21,13 +21,14 @@ type submission struct {
 	refused func(error) error
 }
 
-// isPreviewed spares the help desk's daily work, whose effect is plain, and the
-// kinds that give nobody access.
+// isPreviewed spares what gives nobody access.
 func isPreviewed(edit model.Edit) bool {
 	switch edit.Item.Kind() {
 	case model.KindUser:
-		return edit.Op == model.Update && (slices.Contains(edit.Fields, "dn") || slices.Contains(edit.Fields, "attributes"))
-	case model.KindAssignment, model.KindException, model.KindExpectation:
+		return edit.Op == model.Update && slices.ContainsFunc(edit.Fields, func(field string) bool { return field == "dn" || field == "attributes" || field == "disabled" })
+	case model.KindAssignment:
+		return edit.Op != model.Delete // whose own page says what goes
+	case model.KindException, model.KindExpectation:
 		return false
 	}
 	return true

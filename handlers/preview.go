@@ -61,7 +61,9 @@ func (s *server) propose(w http.ResponseWriter, r *http.Request, p proposal) (*a
 		return s.commit(r, p.Change)
 	}
 	plan, err := s.plan(r, p.Change)
-	if fault := model.FaultOf(err); fault == model.Refused || fault == model.Forbidden {
+	if fault := model.FaultOf(err); fault == model.Forbidden {
+		visitOf(r).denial = err
+	} else if fault == model.Refused {
 		if failure := s.door.RecordRefusal(r.Context(), signed(r, p.Change), err); failure != nil {
 			return nil, failure
 		}

@@ -85,6 +85,7 @@ func TestEachAssignmentFallsToItsReviewerAndNeverItsHolder(t *testing.T) {
 	sayOf(olga, "end", 3).Want(403, "you are not its reviewer").WantNot("erik")
 	sayOf(officer, "keep", 5).Want(403, "nobody reviews their own access")
 	sayOf(o.As(account.Auditor), "keep", 2).Want(403)
+	o.startReview(officer, "keep", "reviewers", o.Account(account.Auditor)).Want(400, "an auditor only reads")
 	sayOf(officer, "perhaps", 2).Want(400)
 	sayOf(officer, "keep", 99).Want(400)
 	officer.Get("/reviews").Want(200, "0 of 7")

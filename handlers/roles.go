@@ -84,17 +84,23 @@ func (s *server) addRoleMember(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	user := r.PostForm.Get("user")
-	message, warnings, refusal := s.giveRole(r, user, snapshot.Catalog().Label(role))
-	if refusal == nil {
-		return s.done(w, r, ui.URLOf(role), message, warnings...)
+	again := func(refusal error) error {
+		seen := seenFrom(r, role)
+		page, err := s.rolePage(seen)
+		if err != nil {
+			return err
+		}
+		page.Giving = access.Giving{Form: ui.Form{Values: r.PostForm, Err: refusal}, Holder: snapshot.User(user)}
+		return s.showAgain(w, seen, refusal, rolepage.Show(page))
 	}
-	r = seenFrom(r, role)
-	page, err := s.rolePage(r)
-	if err != nil {
-		return err
+	message, warnings, refusal := s.giveRole(w, r, func() error { return again(nil) }, user, snapshot.Catalog().Label(role))
+	switch {
+	case refusal != nil:
+		return again(refusal)
+	case message == "":
+		return nil
 	}
-	page.Giving = access.Giving{Form: ui.Form{Values: r.PostForm, Err: refusal}, Holder: snapshot.User(user)}
-	return s.refuse(w, r, refusal, rolepage.Show(page))
+	return s.done(w, r, ui.URLOf(role), message, warnings...)
 }
 
 func (s *server) addJunior(w http.ResponseWriter, r *http.Request) error {

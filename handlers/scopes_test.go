@@ -42,3 +42,18 @@ func TestAScopeIsSetOnItsPageOrByAPIAndHoldsAtOnce(t *testing.T) {
 	give("guest").Want(200)
 	api.Get("/api/v1/accounts/"+c.Account(account.Administrator)+"/scope").Want(404, "only a help-desk account")
 }
+
+func TestEveryFormThatGivesARoleShowsWhatItDoesFirst(t *testing.T) {
+	c := consoletest.New(t)
+	c.Commit(modeltest.Import(t, modeltest.Example(t, "brokerage")))
+	desk, revision := c.As(account.Helpdesk), c.Door.Snapshot().Revision()
+	desk.StopAtPreview = true
+	members := fmt.Sprintf("/roles/%d/members", c.Key(model.KindRole, "dealer"))
+	for _, address := range []string{"/assignments/new", members} {
+		desk.Post(address, "user", "gil", "role", "dealer").Want(200, "Preview of the change", "any-trade").WantNot("draft")
+	}
+	desk.Post(members, "user", "gil", "preview_choice", "back").Want(200, `value="gil"`)
+	if c.Door.Snapshot().Revision() != revision {
+		t.Error("the role was given unseen")
+	}
+}

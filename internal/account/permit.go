@@ -69,7 +69,7 @@ func (p Permit) whyNot(plan *admin.Plan, diff model.Diff, now time.Time) string 
 	case role == Helpdesk && kind == model.KindUser:
 		return p.whyNotUser(plan, diff, now)
 	}
-	return fmt.Sprintf("this would change %s, which your console role, %s, may not", kind.Plural(), role)
+	return fmt.Sprintf("this would change %s, and your console role, %s, may not do that", kind.Plural(), role)
 }
 
 // grants reports whether a diff makes an exception, or lengthens or moves one, as against following a rename.
@@ -125,13 +125,23 @@ func (p Permit) whyNotUser(plan *admin.Plan, diff model.Diff, now time.Time) str
 	}
 	was, existed := diff.Before.(*model.User)
 	is, kept := diff.After.(*model.User)
-	if !existed || !kept || is.ID == was.ID && is.DN == was.DN && (is.Disabled || !was.Disabled) {
+	if !existed || !kept {
 		return ""
 	}
 	// Enabling someone gives their roles back, and a new id or DN hands them to whoever has that name.
-	for _, a := range slices.DeleteFunc(plan.After.Assignments(is.Key), func(a *model.Assignment) bool { return !a.Until.IsZero() && !a.Until.After(now) }) {
-		if why := p.Reach.WhyNotRole(plan.After, plan.After.Get(a.RoleKey).(*model.Role)); why != "" {
+	anew := is.ID != was.ID || is.DN != was.DN || was.Disabled && !is.Disabled
+	readByConditions := is.Email != was.Email || slices.Contains(model.ChangedFields(was, is), "attributes")
+	for _, a := range plan.After.Assignments(is.Key) {
+		if !a.Until.IsZero() && !a.Until.After(now) {
+			continue
+		}
+		switch why := p.Reach.WhyNotRole(plan.After, plan.After.Get(a.RoleKey).(*model.Role)); {
+		case anew && why != "":
 			return "that would give " + is.ID + " their roles anew, and " + why
+		case anew && plan.After.NeedingApproval(a.RoleKey) != nil:
+			return "that would give " + is.ID + " their roles anew, and " + a.Role + " needs approval; ask an administrator"
+		case readByConditions && why != "":
+			return "that could change what " + is.ID + "'s roles allow, and " + why
 		}
 	}
 	return ""

@@ -13,7 +13,7 @@ import (
 func TestAPermitJudgesWhatAChangeDoes(t *testing.T) {
 	s := modeltest.Build(t, `
 subject_domains: [{id: north, include: [{dn: ou=north}]}, {id: south, include: [{dn: ou=south}]}]
-roles: [{name: clerk}, {name: root}, {name: lead, juniors: [root]}, {name: owned, owner: owen}]
+roles: [{name: clerk}, {name: root}, {name: lead, juniors: [root]}, {name: owned, owner: owen}, {name: pay, needs_approval: true}]
 constraints: [{id: k, kind: static_roles, roles: [clerk, root]}]
 exceptions: [{constraint: k, user: sam, reason: r, until: 2032-01-01}]
 users:
@@ -21,12 +21,14 @@ users:
   - {id: nina, dn: "cn=nina,ou=north"}
   - {id: owen, dn: "cn=owen,ou=north"}
   - {id: gone, dn: "cn=gone,ou=north", disabled: true}
+  - {id: pat, dn: "cn=pat,ou=north"}
   - {id: sam, dn: "cn=sam,ou=south"}
 assignments:
   - {id: mine, user: me, role: clerk, until: 2040-01-01}
   - {id: sams, user: sam, role: clerk, until: 2040-01-01}
+  - {user: pat, role: pay}
   - {id: old, user: gone, role: root}`)
-	reach, err := account.ReachOf(s.Catalog(), []string{"north"}, []string{"clerk", "lead"})
+	reach, err := account.ReachOf(s.Catalog(), []string{"north"}, []string{"clerk", "lead", "pay"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,6 +64,9 @@ assignments:
 		{account.Helpdesk, `users: [{id: sam, dn: "cn=sam,ou=north"}]`, "sam is outside"},
 		{account.Helpdesk, `users: [{id: nina, dn: "cn=nina,ou=south"}]`, "nina is outside"},
 		{account.Helpdesk, `users: [{id: gone, disabled: false}]`, "their roles anew"},
+		{account.Helpdesk, `users: [{id: gone, attributes: {level: 9}}]`, "could change what gone's roles allow"},
+		{account.Helpdesk, `users: [{id: pat, dn: "cn=mallory,ou=north"}]`, "pay needs approval"},
+		{account.Helpdesk, `users: [{id: pat, attributes: {desk: 4}}, {id: gone, name: G}]`, ""},
 		{account.Helpdesk, `roles: [{name: clerk, description: d}]`, "this would change roles"},
 		{account.Helpdesk, exception + `nina}]`, "only a security officer"},
 		{account.Officer, exception + `nina}]`, ""},

@@ -61,8 +61,9 @@ func (p Party) Person(s *rbac.Snapshot) model.Key {
 
 // Owns reports whether the party speaks for a role's owner. A like name is
 // enough to be kept out, but never to be let in: this takes a tie to the user.
+// An auditor's account only reads, whoever is behind it.
 func (p Party) Owns(s *rbac.Snapshot, role *model.Role) bool {
-	if p.Account == nil || p.Account.Disabled || role.Owner == "" {
+	if p.Account == nil || p.Account.Disabled || p.Is(account.Auditor) || role.Owner == "" {
 		return false
 	}
 	owner := s.User(role.Owner)

@@ -140,7 +140,8 @@ func (s *Sheet) shareOut() {
 		people := map[model.Key]bool{}
 		for i := range v.Accounts {
 			a := &v.Accounts[i]
-			if slices.ContainsFunc(s.Reviewers, func(r Reviewer) bool { return r.Account == a.ID }) || s.Owners && exists && party.Of(a).Owns(v.Snapshot, role) {
+			named := a.Role != account.Auditor && slices.ContainsFunc(s.Reviewers, func(r Reviewer) bool { return r.Account == a.ID })
+			if named || s.Owners && exists && party.Of(a).Owns(v.Snapshot, role) {
 				progress.Reviewers, people[party.Of(a).Person(v.Snapshot)] = append(progress.Reviewers, a), true
 				s.yourRoles[progress.Key] = s.yourRoles[progress.Key] || v.Account != nil && v.Account.ID == a.ID
 			}

@@ -89,6 +89,9 @@ func (v *Viewer) draft(p Proposal) (*Review, error) {
 		if i < 0 {
 			return nil, party.Invalid("reviewers", "there is no enabled account %q", name)
 		}
+		if v.Accounts[i].Role == account.Auditor {
+			return nil, party.Invalid("reviewers", "%s is an auditor, and an auditor only reads", name)
+		}
 		if reviewer := (Reviewer{v.Accounts[i].ID, v.Accounts[i].Name}); !slices.Contains(r.Reviewers, reviewer) {
 			r.Reviewers = append(r.Reviewers, reviewer)
 		}

@@ -56,6 +56,9 @@ assignments: [{id: x, user: u, role: pay, until: 2040-01-01}, {id: y, user: u, r
 	}
 	accepted(t, s, modeltest.Import(t, `assignments: [{id: x, until: 2035-01-01, from: 2032-01-01, reason: shorter}, {user: o, role: free}]`))
 
+	rejected(t, s, modeltest.Import(t, `roles: [{name: free, juniors: [boss]}]`), model.Refused, "inherit pay, which needs approval, and it has members such as u")
+	accepted(t, s, modeltest.Import(t, `roles: [{name: boss, juniors: [free]}, {name: chief, juniors: [pay]}]`))
+
 	leavers := modeltest.Import(t, `users: [{id: u}]`)
 	leavers.Replace = []model.Kind{model.KindUser}
 	same(t, accepted(t, s, leavers).After.Catalog().Roles[0], `{"name":"pay","type":"permisRole","needs_approval":true}`)

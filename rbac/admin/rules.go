@@ -98,6 +98,7 @@ func (p *planner) checkApproval() {
 	if p.change.ApprovedBy != "" || !slices.ContainsFunc(p.base.Catalog().Roles, needs) {
 		return
 	}
+	p.checkNewInheritance()
 	guardedBy := map[model.Key][]string{}
 	for _, diff := range p.diffs {
 		a, ok := diff.After.(*model.Assignment)
@@ -115,6 +116,34 @@ func (p *planner) checkApproval() {
 		if guarded := guardedBy[a.RoleKey]; guarded != nil {
 			message := "giving " + phrase.And(guarded) + " needs the approval of its owner or an officer; ask for it in the console"
 			p.fail(model.Unapproved, p.about(p.drafts[a.Key], model.Problem{Field: "role", Message: message}))
+		}
+	}
+}
+
+// checkNewInheritance keeps a role that needs approval from reaching people by a new edge.
+func (p *planner) checkNewInheritance() {
+	if !p.changes(model.KindRole) {
+		return
+	}
+	gains, seniors := map[model.Key]*model.Role{}, map[model.Key]bool{}
+	for _, guarded := range p.base.Catalog().Roles {
+		if !guarded.NeedsApproval {
+			continue
+		}
+		for _, senior := range p.after.AllSeniors(guarded.Key) {
+			if p.base.Get(senior.Key) != nil && p.base.Path(senior.Key, guarded.Key) == nil {
+				gains[senior.Key], seniors[senior.Key] = guarded, true
+			}
+		}
+	}
+	if len(seniors) == 0 {
+		return
+	}
+	for a := range p.after.AssignmentsNaming(seniors) {
+		if guarded := gains[a.RoleKey]; guarded != nil && (a.Until.IsZero() || a.Until.After(p.now)) {
+			p.refuse(p.drafts[a.RoleKey], "juniors", "it would come to inherit %s, which needs approval, and it has members such as %s; ask for that role for each of them instead",
+				guarded.Name, a.User)
+			delete(gains, a.RoleKey)
 		}
 	}
 }
