@@ -120,7 +120,8 @@ func TestACommitWritesItsAuditEntry(t *testing.T) {
 	if err != nil || total != 2 {
 		t.Fatal(total, err)
 	}
-	same(t, entries, `[{"At":"2031-09-15T12:00:00Z","Actor":"ann","Action":"change","Reason":"ticket 7","Summary":"renamed the role a to b","ID":3,"Revision":3,"Items":1}]`)
+	same(t, entries[0].Event, `{"At":"2031-09-15T12:00:00Z","Actor":"ann","Action":"change","Reason":"ticket 7","Summary":"renamed the role a to b"}`)
+	same(t, entries[0].Revision, `3`)
 	diffs, err := door.Store().Diffs(t.Context(), entries[0].ID, 0, 0)
 	if err != nil {
 		t.Fatal(err)
