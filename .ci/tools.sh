@@ -19,6 +19,7 @@ install_packages() {
 	have slapd || missing+=(slapd)
 	have ldapsearch || missing+=(ldap-utils)
 	have chromium || missing+=(chromium)
+	have openssl || missing+=(openssl)
 	have javac || missing+=(default-jdk-headless)
 	[ -e "${BC_JAR_DIR:-/usr/share/java}/bcpkix.jar" ] || missing+=(libbcpkix-java)
 	have npm || missing+=(npm)
