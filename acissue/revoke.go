@@ -40,15 +40,11 @@ func RevocationCode(name string, endAssignment bool) (ac.Reason, error) {
 	}
 	switch {
 	case name != "":
-		return 0, invalid("code", "the code is %s, not %q", phrase.Or(names), name)
+		return 0, model.Invalidf("code", "the code is %s, not %q", phrase.Or(names), name)
 	case endAssignment:
 		return ac.PrivilegeWithdrawn, nil
 	}
 	return ac.Superseded, nil
-}
-
-func invalid(field, format string, args ...any) error {
-	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
 }
 
 // tidyReason makes one printable line of a reason for the audit trail.
@@ -56,9 +52,9 @@ func tidyReason(reason *string, required bool) error {
 	separates := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
 	switch *reason = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(*reason, "\uFFFD"), separates), " "); {
 	case required && *reason == "":
-		return invalid("reason", "say why, for the audit trail")
+		return model.Invalidf("reason", "say why, for the audit trail")
 	case utf8.RuneCountInString(*reason) > model.MaxTextLength:
-		return invalid("reason", "the reason is longer than %d characters", model.MaxTextLength)
+		return model.Invalidf("reason", "the reason is longer than %d characters", model.MaxTextLength)
 	}
 	return nil
 }
@@ -114,9 +110,9 @@ func (i *Issuer) checkRevocation(c Certificate, r Revocation) error {
 	case !c.InForce(i.now()):
 		return model.Errorf(model.Conflict, "the certificate has expired, so there is nothing to revoke")
 	case !slices.Contains(RevocationCodes(), r.Code):
-		return invalid("code", "%s does not apply to an attribute certificate", r.Code)
+		return model.Invalidf("code", "%s does not apply to an attribute certificate", r.Code)
 	case r.EndAssignment && c.Kind != RAAC:
-		return invalid("then", "only a user's certificate has an assignment to end; this one can only be reissued")
+		return model.Invalidf("then", "only a user's certificate has an assignment to end; this one can only be reissued")
 	}
 	return nil
 }

@@ -104,9 +104,9 @@ func (s *server) giveRole(w http.ResponseWriter, r *http.Request, back func() er
 func periodBound(form url.Values, field string, parse func(string, *time.Location) (time.Time, error), zone *time.Location) (time.Time, error) {
 	bound, err := parse(ui.DateTimeText(form, field), zone)
 	if err != nil && form.Get(field) == "" {
-		return bound, invalid(field, "give a day as well as a time of day")
+		return bound, model.Invalidf(field, "give a day as well as a time of day")
 	} else if err != nil {
-		return bound, invalid(field, "%v", err)
+		return bound, model.Invalidf(field, "%v", err)
 	}
 	return bound, nil
 }

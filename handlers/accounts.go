@@ -107,7 +107,7 @@ func (s *server) accountUser(id string) (model.Key, error) {
 	id = strings.TrimSpace(id)
 	user := s.namesake(id)
 	if user == 0 && id != "" {
-		return 0, invalid("user", "there is no user %q", id)
+		return 0, model.Invalidf("user", "there is no user %q", id)
 	}
 	return user, nil
 }

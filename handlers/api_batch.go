@@ -70,7 +70,7 @@ func (s *server) applyBatch(r *http.Request, q batchQuery, body batchBody) (batc
 // problems, and those that the door finds, name each as edits[N].
 func sentEdits(r *http.Request, snapshot *rbac.Snapshot, sent []apiEdit) ([]model.Edit, error) {
 	if len(sent) == 0 || len(sent) > maxBatchEdits {
-		return nil, invalid("edits", "send from 1 to %d edits, not %d", maxBatchEdits, len(sent))
+		return nil, model.Invalidf("edits", "send from 1 to %d edits, not %d", maxBatchEdits, len(sent))
 	}
 	maker, edits := newEditMaker(snapshot), make([]model.Edit, len(sent))
 	for i, e := range sent {
@@ -80,7 +80,7 @@ func sentEdits(r *http.Request, snapshot *rbac.Snapshot, sent []apiEdit) ([]mode
 			who = removersOf(e.Kind)
 		}
 		if !slices.Contains(model.Kinds(), e.Kind) {
-			err = invalid("kind", "kind is a section of the model file, such as roles or issuing_rules, not %q", e.Kind)
+			err = model.Invalidf("kind", "kind is a section of the model file, such as roles or issuing_rules, not %q", e.Kind)
 		} else if !tokenPasses(r, who.writing()) {
 			err = model.Errorf(model.Forbidden, "the token acts for an account that may not change %s", e.Kind.Plural())
 		} else {
@@ -101,13 +101,13 @@ func (m editMaker) edit(e apiEdit) (edit model.Edit, err error) {
 	op, adds := map[string]model.Op{"create": model.Create, "merge": model.Merge}[e.Op]
 	switch {
 	case (e.Item == nil) != (e.Op == "delete"):
-		return edit, invalid("item", "every edit but a delete has an item")
+		return edit, model.Invalidf("item", "every edit but a delete has an item")
 	case adds && (e.ID != "" || e.Key != 0 || e.Revision != 0):
-		return edit, invalid("id", "%s takes no id, key or revision; the item names itself", e.Op)
+		return edit, model.Invalidf("id", "%s takes no id, key or revision; the item names itself", e.Op)
 	case adds:
 		return m.add(op, e.Kind, e.Item)
 	case (e.ID == "") == (e.Key == 0) && e.Kind != model.KindPolicy:
-		return edit, invalid("id", "give either the id or the key of the %s to %s", e.Kind.Noun(), e.Op)
+		return edit, model.Invalidf("id", "give either the id or the key of the %s to %s", e.Kind.Noun(), e.Op)
 	}
 	stored, err := findItem(m.snapshot, e.Kind, cmp.Or(e.ID, strconv.FormatInt(int64(e.Key), 10)), e.Key != 0)
 	switch {
@@ -119,7 +119,7 @@ func (m editMaker) edit(e apiEdit) (edit model.Edit, err error) {
 	case e.Op == "delete":
 		edit = m.delete(stored)
 	default:
-		err = invalid("op", "op is create, merge, replace, patch or delete")
+		err = model.Invalidf("op", "op is create, merge, replace, patch or delete")
 	}
 	if err == nil && e.Revision != 0 {
 		edit.Item.Stored().Revision = e.Revision

@@ -39,7 +39,7 @@ func (m editMaker) addAs(kind model.Kind, name string, body itemBody) (model.Edi
 	for field, value := range named {
 		var given string
 		if body[field] != nil && (json.Unmarshal(body[field], &given) != nil || given != value) {
-			return model.Edit{}, invalid(field, "there is no %s %q to rename; to add one, give %s as in the path or leave it out", kind.Noun(), name, field)
+			return model.Edit{}, model.Invalidf(field, "there is no %s %q to rename; to add one, give %s as in the path or leave it out", kind.Noun(), name, field)
 		}
 		whole[field], _ = json.Marshal(value) // text always can be
 	}

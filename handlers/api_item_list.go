@@ -106,7 +106,7 @@ func filterKeys(snapshot *rbac.Snapshot, filter string, kind model.Kind, name st
 	}
 	item, err := findItem(snapshot, kind, name, false)
 	if err != nil {
-		return nil, invalid(filter, "there is no %s %q, or more than one", kind.Noun(), name)
+		return nil, model.Invalidf(filter, "there is no %s %q, or more than one", kind.Noun(), name)
 	}
 	return []model.Key{item.Stored().Key}, nil
 }

@@ -32,15 +32,15 @@ func auditQuery(form url.Values, zone *time.Location) (q store.AuditQuery, err e
 	if about := form.Get("about"); about != "" {
 		key, err := strconv.ParseInt(about, 10, 64)
 		if err != nil || key <= 0 {
-			return q, invalid("about", "%q is not the key of an item", about)
+			return q, model.Invalidf("about", "%q is not the key of an item", about)
 		}
 		q.About = model.Key(key)
 	}
 	if q.Period.Start, err = model.ParseTime(form.Get("from"), zone); err != nil {
-		return q, invalid("from", "%v", err)
+		return q, model.Invalidf("from", "%v", err)
 	}
 	if q.Period.End, err = model.ParseEnd(form.Get("to"), zone); err != nil {
-		return q, invalid("to", "%v", err)
+		return q, model.Invalidf("to", "%v", err)
 	}
 	return q, nil
 }

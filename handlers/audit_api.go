@@ -112,13 +112,13 @@ func (s *server) verifyAuditByAPI(r *http.Request, _ none, body auditEvidence) (
 	var evidence checkpoint.Evidence
 	if body.Trust != "" {
 		if evidence.Trusted, err = checkpoint.ParseTrusted([]byte(body.Trust)); err != nil {
-			return nil, invalid("trust", "trust: %v", err)
+			return nil, model.Invalidf("trust", "trust: %v", err)
 		}
 	}
 	for i, text := range body.Checkpoints {
 		saved, err := checkpoint.ParseFile([]byte(text))
 		if err != nil {
-			return nil, invalid("checkpoints", "checkpoints[%d]: %v", i, err)
+			return nil, model.Invalidf("checkpoints", "checkpoints[%d]: %v", i, err)
 		}
 		evidence.Saved = append(evidence.Saved, saved)
 	}

@@ -19,7 +19,7 @@ func (s *server) exportAudit(w http.ResponseWriter, r *http.Request, q store.Aud
 		return s.serveTable(w, r, "audit-trail", "the audit trail", trail.Table(r.Context(), s.door.Store(), q))
 	case "jsonl", "":
 	default:
-		return invalid("format", "the format must be csv, xlsx or jsonl, not %.40q", format)
+		return model.Invalidf("format", "the format must be csv, xlsx or jsonl, not %.40q", format)
 	}
 	if err := s.record(r, "export", "exported the audit trail as JSONL"); err != nil {
 		return err

@@ -32,7 +32,7 @@ func (s *server) decodeCertificate(w http.ResponseWriter, r *http.Request) error
 	file := files["file"]
 	c, err := ac.Decode(file.Data)
 	if err != nil {
-		err = invalid("file", "%s: %v", cmp.Or(file.Name, "the file"), err)
+		err = model.Invalidf("file", "%s: %v", cmp.Or(file.Name, "the file"), err)
 		return s.refuse(w, r, err, certpage.Decode(ui.Form{Err: err}, nil, nil))
 	}
 	ours, err := s.issuedHere(r.Context(), c)

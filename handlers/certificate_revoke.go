@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/rolewright/rolewright/acissue"
+	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
 	"github.com/rolewright/rolewright/ui/certpage"
 )
@@ -39,7 +40,7 @@ func (s *server) revokeCertificate(w http.ResponseWriter, r *http.Request) error
 
 func (s *server) orderRevocation(r *http.Request, c acissue.Certificate, asked revocationBody) (order acissue.Revocation, err error) {
 	if c.Kind == acissue.RAAC && asked.Then != certpage.ThenEnd && asked.Then != certpage.ThenReissue {
-		return order, invalid("then", "choose whether the assignment ends or gets a new certificate")
+		return order, model.Invalidf("then", "choose whether the assignment ends or gets a new certificate")
 	}
 	order = acissue.Revocation{Serial: c.Serial, EndAssignment: asked.Then == certpage.ThenEnd, Actor: actor(r), Reason: asked.Reason}
 	if order.Code, err = acissue.RevocationCode(asked.Code, order.EndAssignment); err != nil {

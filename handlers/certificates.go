@@ -61,7 +61,7 @@ func (s *server) listCertificates(w http.ResponseWriter, r *http.Request) error 
 		if text := query.Get(filter.name); text != "" {
 			key, err := strconv.ParseInt(text, 10, 64)
 			if err != nil || key <= 0 {
-				return invalid(filter.name, "%q is not the number of a %s", text, filter.name)
+				return model.Invalidf(filter.name, "%q is not the number of a %s", text, filter.name)
 			}
 			*filter.key, scope = model.Key(key), "a deleted "+filter.name
 			if item := s.door.Snapshot().Get(*filter.key); item != nil {
@@ -123,7 +123,7 @@ func sendDEROrPEM(w http.ResponseWriter, r *http.Request, name, derType string, 
 		attachment(w, name+".pem", pemType)
 		_, err = w.Write(toPEM(der))
 	default:
-		err = invalid("format", "format is der or pem, not %q", format)
+		err = model.Invalidf("format", "format is der or pem, not %q", format)
 	}
 	return err
 }

@@ -128,7 +128,7 @@ func (s *server) answerWhyNot(d *desk.Desk, page *deskpage.Why) error {
 	if name := strings.TrimSpace(form.Get("permission")); name != "" {
 		permission, err := page.Catalog.Find(model.KindPermission, name)
 		if err != nil {
-			return invalid("permission", "%v", err)
+			return model.Invalidf("permission", "%v", err)
 		}
 		form = evalpage.Form(page.Catalog, evalpage.Sample(d.Snapshot, permission.(*model.Permission)))
 		page.Form.Values = form

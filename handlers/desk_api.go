@@ -98,7 +98,7 @@ func (b taskBody) task(d *desk.Desk) (t desk.Task, err error) {
 		{"schedule", b.Schedule != "" && t.Job != desk.Give}, {"disable", b.Disable && t.Job != desk.Leave},
 	} {
 		if field.stray {
-			return t, invalid(field.name, "the task %s does not take %s", b.Task, field.name)
+			return t, model.Invalidf(field.name, "the task %s does not take %s", b.Task, field.name)
 		}
 	}
 	if !t.Job.Gives() {

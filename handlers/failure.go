@@ -3,7 +3,6 @@ package handlers
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net/http"
 	"strconv"
 
@@ -26,11 +25,6 @@ func httpError(status int, format string, args ...any) error {
 
 func (e *statusError) Error() string { return e.words.Error() }
 func (e *statusError) Unwrap() error { return e.words }
-
-// invalid refuses what a field of a form holds.
-func invalid(field, format string, args ...any) error {
-	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
-}
 
 var faultStatuses = map[model.Fault]int{
 	model.Invalid:    http.StatusBadRequest,

@@ -30,7 +30,7 @@ type importQuery struct {
 
 func (s *server) importByAPI(w http.ResponseWriter, r *http.Request, q importQuery) error {
 	if _, err := export.Lookup(q.Format); err != nil && q.Format != "" {
-		return invalid("format", "%v", err)
+		return model.Invalidf("format", "%v", err)
 	}
 	files, err := filesInBody(r)
 	if err != nil {

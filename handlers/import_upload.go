@@ -34,7 +34,7 @@ func uploadedFiles(r *http.Request) (files []format.File, pasted string, err err
 		var data []byte
 		switch data, err = io.ReadAll(part); {
 		case count > maxImportFiles:
-			return nil, pasted, invalid("file", "at most %d files can be imported together", maxImportFiles)
+			return nil, pasted, model.Invalidf("file", "at most %d files can be imported together", maxImportFiles)
 		case part.FileName() != "":
 			files = append(files, format.File{Name: fileLabel(part.FileName()), Data: data})
 		case part.FormName() == "text":
@@ -50,7 +50,7 @@ func uploadedFiles(r *http.Request) (files []format.File, pasted string, err err
 		files = append(files, format.File{Name: pastedName, Data: []byte(pasted)})
 	}
 	if len(files) == 0 {
-		return nil, "", invalid("file", "choose a file, or paste its text")
+		return nil, "", model.Invalidf("file", "choose a file, or paste its text")
 	}
 	return files, pasted, nil
 }

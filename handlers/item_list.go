@@ -64,7 +64,7 @@ func (h itemHandlers) findUsers(ctx context.Context, view *itempage.View, query 
 	case itempage.StatusNoRoles:
 		q.WithoutRoles = true
 	default:
-		return nil, 0, invalid("status", "%q is not a status of users", status)
+		return nil, 0, model.Invalidf("status", "%q is not a status of users", status)
 	}
 	return h.door.Store().Users(ctx, q)
 }
@@ -86,7 +86,7 @@ func (h itemHandlers) findAssignments(ctx context.Context, view *itempage.View, 
 	if q.Standing == itempage.StatusEnding {
 		q.Standing, q.EndsBefore = store.NotEnded, q.At.AddDate(0, 0, homepage.SoonDays)
 	} else if !slices.Contains([]store.Standing{"", store.Current, store.Future, store.Ended}, q.Standing) {
-		return nil, 0, invalid("status", "%q is not a status of assignments", q.Standing)
+		return nil, 0, model.Invalidf("status", "%q is not a status of assignments", q.Standing)
 	}
 	return h.door.Store().Assignments(ctx, q)
 }

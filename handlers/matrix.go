@@ -65,7 +65,7 @@ func changedCells(form url.Values) (map[matrixpage.Cell]bool, error) {
 			role, permission, _ := strings.Cut(text, ":")
 			cell := matrixpage.Cell{Role: keyFromText(role), Permission: keyFromText(permission)}
 			if cell.Role <= 0 || cell.Permission <= 0 {
-				return nil, invalid(field, "%.40q is not a cell of the matrix", text)
+				return nil, model.Invalidf(field, "%.40q is not a cell of the matrix", text)
 			}
 			cells[cell] = true
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/export/report"
+	"github.com/rolewright/rolewright/model"
 )
 
 const (
@@ -24,7 +25,7 @@ func (s *server) serveTable(w http.ResponseWriter, r *http.Request, stem, what s
 	if format == "xlsx" {
 		write, contentType = table.WriteXLSX, xlsxType
 	} else if format != "csv" {
-		return invalid("format", "the format must be csv or xlsx, not %.40q", format)
+		return model.Invalidf("format", "the format must be csv or xlsx, not %.40q", format)
 	}
 	// Recorded first, so that nothing leaves without its entry.
 	if err := s.record(r, "export", fmt.Sprintf("exported %s as %s", what, strings.ToUpper(format))); err != nil {

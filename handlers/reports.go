@@ -59,7 +59,7 @@ func violationFilter(catalog *model.Catalog, query url.Values) (report.Filter, e
 		"mode": {string(model.Enforce), string(model.Report)}, "status": {report.Open, report.Excused}, "of": {report.OfUsers, report.OfRoles},
 	} {
 		if value := query.Get(field); value != "" && !slices.Contains(choices, value) {
-			return f, invalid(field, "%s must be %s", field, phrase.Or(choices))
+			return f, model.Invalidf(field, "%s must be %s", field, phrase.Or(choices))
 		}
 	}
 	if key := query.Get("constraint"); key != "" {

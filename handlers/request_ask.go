@@ -22,12 +22,12 @@ func wishOf(values url.Values, zone *time.Location) (wish approval.Wish, err err
 	}
 	if text := ui.DateTimeText(values, "from"); text != "" {
 		if wish.From, err = model.ParseTime(text, zone); err != nil {
-			return wish, invalid("from", "%v", err)
+			return wish, model.Invalidf("from", "%v", err)
 		}
 	}
 	if text := ui.DateTimeText(values, "until"); text != "" {
 		if wish.Until, err = model.ParseEnd(text, zone); err != nil {
-			return wish, invalid("until", "%v", err)
+			return wish, model.Invalidf("until", "%v", err)
 		}
 	}
 	return wish, nil

@@ -61,7 +61,7 @@ func (s *server) listReviewItemsByAPI(r *http.Request, q reviewItemQuery) (page 
 	if q.Role != "" {
 		role := model.Lookup[*model.Role](sheet.Viewer.Snapshot.Catalog(), q.Role)
 		if role == nil {
-			return page, invalid("role", "there is no role %q", q.Role)
+			return page, model.Invalidf("role", "there is no role %q", q.Role)
 		}
 		query.Role = role.Key
 	}

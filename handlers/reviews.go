@@ -121,7 +121,7 @@ func (s *server) startReview(w http.ResponseWriter, r *http.Request) error {
 	var started *review.Review
 	proposal := proposalOf(r.PostForm)
 	if proposal.Deadline, err = model.ParseEnd(ui.DateTimeText(r.PostForm, "deadline"), v.Snapshot.Catalog().Zone()); err != nil {
-		err = invalid("deadline", "%v", err)
+		err = model.Invalidf("deadline", "%v", err)
 	} else {
 		started, err = v.Start(r.Context(), proposal)
 	}

@@ -43,13 +43,13 @@ func (s *server) revisionNamed(ctx context.Context, field, text string) (int64, 
 	snapshot := s.door.Snapshot()
 	if n, err := strconv.ParseInt(text, 10, 64); err == nil {
 		if n < 1 || n > snapshot.Revision() {
-			return 0, invalid(field, "there is no revision %d; they run from 1 to %d", n, snapshot.Revision())
+			return 0, model.Invalidf(field, "there is no revision %d; they run from 1 to %d", n, snapshot.Revision())
 		}
 		return n, nil
 	}
 	start, err := model.ParseTime(text, snapshot.Catalog().Zone())
 	if err != nil {
-		return 0, invalid(field, "%.40q is neither a revision nor a time; write 12, 2031-06-30 or 2031-06-30T17:00", text)
+		return 0, model.Invalidf(field, "%.40q is neither a revision nor a time; write 12, 2031-06-30 or 2031-06-30T17:00", text)
 	}
 	at := start
 	if end, _ := model.ParseEnd(text, snapshot.Catalog().Zone()); end.After(start) {

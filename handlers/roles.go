@@ -107,14 +107,14 @@ func (s *server) addJunior(w http.ResponseWriter, r *http.Request) error {
 	return s.changeJuniors(w, r, func(catalog *model.Catalog, role *model.Role) (string, error) {
 		name := strings.TrimSpace(r.PostForm.Get("juniors"))
 		if name == "" {
-			return "", invalid("juniors", "name the role to inherit")
+			return "", model.Invalidf("juniors", "name the role to inherit")
 		}
 		// Only roles of one type can inherit each other, so a name that types share is not in doubt.
 		junior, err := catalog.Find(model.KindRole, name)
 		if same := catalog.RolesOfType(role.Type, name); len(same) == 1 {
 			junior = same[0]
 		} else if err != nil {
-			return "", invalid("juniors", "%v", err)
+			return "", model.Invalidf("juniors", "%v", err)
 		}
 		label := catalog.Label(junior)
 		if !slices.Contains(role.Juniors, label) {

@@ -40,9 +40,9 @@ func apiScopeOf(reach account.Reach, catalog *model.Catalog) apiHelpdeskScope {
 func (given apiHelpdeskScope) reach(catalog *model.Catalog) (account.Reach, error) {
 	switch {
 	case given.AllDomains && len(given.Domains) > 0:
-		return account.Reach{}, invalid("domains", "either allow anyone or list subject domains, not both")
+		return account.Reach{}, model.Invalidf("domains", "either allow anyone or list subject domains, not both")
 	case given.AllRoles && len(given.Roles) > 0:
-		return account.Reach{}, invalid("roles", "either allow any role or list roles, not both")
+		return account.Reach{}, model.Invalidf("roles", "either allow any role or list roles, not both")
 	}
 	limited := func(all bool, names []string) []string {
 		if all {

@@ -175,7 +175,7 @@ func (s *server) setUp(w http.ResponseWriter, r *http.Request) error {
 func newPassword(r *http.Request) (string, error) {
 	password := r.PostForm.Get("password")
 	if r.PostForm.Has("confirm") && r.PostForm.Get("confirm") != password {
-		return "", invalid("confirm", "the two passwords differ")
+		return "", model.Invalidf("confirm", "the two passwords differ")
 	}
 	return password, nil
 }

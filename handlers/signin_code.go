@@ -74,7 +74,7 @@ func (s *server) twoStepPage(w http.ResponseWriter, r *http.Request, refusal err
 func (s *server) checkCurrentPassword(r *http.Request) (account.Account, error) {
 	a, err := s.accounts.Authenticate(r.Context(), visitOf(r).account.Name, r.PostForm.Get("current"), clientAddress(r))
 	if errors.Is(err, account.ErrCredentials) {
-		err = invalid("current", "that is not your current password")
+		err = model.Invalidf("current", "that is not your current password")
 	}
 	return a, err
 }
@@ -85,7 +85,7 @@ func (s *server) checkPasswordAndCode(r *http.Request) (account.Account, error) 
 		a, err = s.accounts.CheckCode(r.Context(), a, r.PostForm.Get("code"), clientAddress(r))
 	}
 	if errors.Is(err, account.ErrCode) {
-		err = invalid("code", "%v", err)
+		err = model.Invalidf("code", "%v", err)
 	}
 	return a, err
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/rolewright/rolewright/acissue"
+	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/ui"
 	"github.com/rolewright/rolewright/ui/certpage"
 )
@@ -40,7 +41,7 @@ func (s *server) importKey(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if _, chosen := files["key"]; !chosen {
-		err = invalid("key", "choose the file that holds the private key")
+		err = model.Invalidf("key", "choose the file that holds the private key")
 	} else {
 		err = s.issuer.ImportKey(r.Context(), acissue.KeyImport{
 			Key: files["key"], Certificate: files["certificate"], AdoptAuthority: values.Get("adopt_authority") != "",

@@ -69,7 +69,7 @@ func (s *server) createToken(w http.ResponseWriter, r *http.Request) error {
 	var secret string
 	expires, err := model.ParseEnd(r.PostForm.Get("expires"), s.door.Snapshot().Catalog().Zone())
 	if err != nil {
-		err = invalid("expires", "%v", err)
+		err = model.Invalidf("expires", "%v", err)
 	} else {
 		token, secret, err = s.makeToken(r, r.PostForm.Get("name"), r.PostForm.Get("scope"), expires)
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rolewright/rolewright/internal/account"
+	"github.com/rolewright/rolewright/model"
 )
 
 func (s *server) tokenAPIRoutes() []route {
@@ -59,7 +60,7 @@ func (s *server) createTokenByAPI(r *http.Request, _ none, body apiNewToken) (ap
 	if last := visitOf(r).token.Expires; body.Expires.IsZero() {
 		body.Expires = last
 	} else if !last.IsZero() && body.Expires.After(last) {
-		return apiCreatedToken{}, invalid("expires", "a token cannot make one that outlasts it")
+		return apiCreatedToken{}, model.Invalidf("expires", "a token cannot make one that outlasts it")
 	}
 	token, secret, err := s.makeToken(r, body.Name, body.Scope, body.Expires)
 	if err != nil {

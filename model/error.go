@@ -89,6 +89,11 @@ func Errorf(fault Fault, format string, args ...any) error {
 	return &Error{Fault: fault, Problems: []Problem{{Message: fmt.Sprintf(format, args...)}}}
 }
 
+// Invalidf returns an Error that refuses what one field holds.
+func Invalidf(field, format string, args ...any) error {
+	return &Error{Fault: Invalid, Problems: []Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
+}
+
 // Error lists the problems, one a line.
 func (e *Error) Error() string {
 	lines := make([]string, len(e.Problems))

@@ -59,7 +59,7 @@ func complete(typed Settings, present *target) (*target, error) {
 	sameTrust := !present.encrypted() || t.encrypted() && t.CA == present.CA
 	if t.address != present.address || t.BindDN != present.BindDN || !sameTrust {
 		const again = "type the password again: the saved one is not sent to another server or account, or under other TLS settings"
-		return nil, &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: "password", Message: again}}}
+		return nil, model.Invalidf("password", "%s", again)
 	}
 	return t, nil
 }

@@ -61,7 +61,7 @@ func keysOf(catalog *model.Catalog, kind model.Kind, field string, names []strin
 	for _, name := range names {
 		item, err := catalog.Find(kind, name)
 		if err != nil {
-			return nil, &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: err.Error()}}}
+			return nil, model.Invalidf(field, "%s", err.Error())
 		}
 		if key := item.Stored().Key; !slices.Contains(keys, key) {
 			keys = append(keys, key)

@@ -40,7 +40,7 @@ func (v *Viewer) Ask(ctx context.Context, wish Wish) (*Request, error) {
 	switch {
 	case err != nil:
 	case r.Reason == "":
-		err = party.Invalid("reason", "say why it is needed, so that somebody can decide")
+		err = model.Invalidf("reason", "say why it is needed, so that somebody can decide")
 	default:
 		err = v.queue.door.Store().Update(ctx, func(tx *sql.Tx) error { return insert(ctx, tx, r) })
 	}
@@ -77,11 +77,11 @@ func (v *Viewer) Try(ctx context.Context, wish Wish) (*Request, *Outcome, error)
 	}
 	for _, name := range r.ExceptionNames() {
 		if !slices.Contains(outcome.Excused, name) {
-			return nil, nil, party.Invalid("constraint", "no exception is needed from %s, which does not stand in the way", name)
+			return nil, nil, model.Invalidf("constraint", "no exception is needed from %s, which does not stand in the way", name)
 		}
 	}
 	if len(r.Exceptions) == 0 && len(v.Guarded(r)) == 0 {
-		return nil, nil, party.Invalid("role", "the role %s needs no approval; give it from the person's page", r.Role.Name)
+		return nil, nil, model.Invalidf("role", "the role %s needs no approval; give it from the person's page", r.Role.Name)
 	}
 	return r, outcome, nil
 }
@@ -95,11 +95,11 @@ func (v *Viewer) draft(wish Wish) (*Request, error) {
 	}
 	user := s.User(strings.TrimSpace(wish.User))
 	if user == nil {
-		return nil, party.Invalid("user", "there is no user %q", wish.User)
+		return nil, model.Invalidf("user", "there is no user %q", wish.User)
 	}
 	role, err := s.Catalog().Find(model.KindRole, strings.TrimSpace(wish.Role))
 	if err != nil {
-		return nil, party.Invalid("role", "%v", err)
+		return nil, model.Invalidf("role", "%v", err)
 	}
 	r := &Request{
 		User: Ref{Key: user.Key}, Role: Ref{Key: role.Stored().Key}, From: wish.From.UTC().Truncate(time.Second), Until: wish.Until.UTC().Truncate(time.Second),
@@ -108,7 +108,7 @@ func (v *Viewer) draft(wish Wish) (*Request, error) {
 	for _, name := range wish.Exceptions {
 		constraint, err := s.Catalog().Find(model.KindConstraint, name)
 		if err != nil {
-			return nil, party.Invalid("constraint", "%v", err)
+			return nil, model.Invalidf("constraint", "%v", err)
 		}
 		if ref := (Ref{Key: constraint.Stored().Key}); !slices.Contains(r.Exceptions, ref) {
 			r.Exceptions = append(r.Exceptions, ref)
@@ -116,9 +116,9 @@ func (v *Viewer) draft(wish Wish) (*Request, error) {
 	}
 	switch r.followRenames(s); {
 	case r.Until.IsZero() && len(r.Exceptions) > 0:
-		return nil, party.Invalid("until", "an exception needs an end date")
+		return nil, model.Invalidf("until", "an exception needs an end date")
 	case !r.Until.IsZero() && !r.Until.After(now):
-		return nil, party.Invalid("until", "the end date has already passed")
+		return nil, model.Invalidf("until", "the end date has already passed")
 	}
 	return r, nil
 }

@@ -71,7 +71,7 @@ func (v *Viewer) Reject(ctx context.Context, id int64, note string) (*Request, e
 		return nil, v.RecordRefusal(ctx, v.queue.door, fmt.Sprintf("the rejection of request %d", id), err)
 	}
 	if strings.TrimSpace(note) == "" {
-		return nil, party.Invalid("note", "say why you reject it, so that %s knows what to do next", r.AskedBy)
+		return nil, model.Invalidf("note", "say why you reject it, so that %s knows what to do next", r.AskedBy)
 	}
 	return r, v.end(ctx, r, Rejected, note)
 }

@@ -89,7 +89,7 @@ type Query struct {
 // List returns a page of the requests that the viewer may see, newest first, and counts them all.
 func (v *Viewer) List(ctx context.Context, q Query) (page []*Request, total int, err error) {
 	if q.State != "" && !slices.Contains(States(), q.State) {
-		return nil, 0, party.Invalid("state", "the state is one of pending, approved, rejected, withdrawn and lapsed")
+		return nil, 0, model.Invalidf("state", "the state is one of pending, approved, rejected, withdrawn and lapsed")
 	}
 	where, args := `state <> 'pending' OR NOT ?`, []any{q.Settled}
 	if q.State != "" {

@@ -36,7 +36,7 @@ func (d *Desk) Person(field, text string) (*model.User, error) {
 	}
 	m := mention{text, d.directory().find(invisible.Replace(text))}
 	if len(m.people) != 1 {
-		return nil, invalid(field, "%s", m.problem())
+		return nil, model.Invalidf(field, "%s", m.problem())
 	}
 	return m.people[0], nil
 }
@@ -45,7 +45,7 @@ func (d *Desk) Person(field, text string) (*model.User, error) {
 func (d *Desk) Roles(field string, names []string) ([]*model.Role, error) {
 	roles := []*model.Role{}
 	if len(names) > MaxSteps {
-		return nil, invalid(field, "name at most %s roles", phrase.Number(MaxSteps))
+		return nil, model.Invalidf(field, "name at most %s roles", phrase.Number(MaxSteps))
 	}
 	for _, name := range names {
 		if strings.TrimSpace(name) == "" {
@@ -53,7 +53,7 @@ func (d *Desk) Roles(field string, names []string) ([]*model.Role, error) {
 		}
 		item, err := d.Snapshot.Catalog().Find(model.KindRole, name)
 		if err != nil {
-			return nil, invalid(field, "%v", err)
+			return nil, model.Invalidf(field, "%v", err)
 		}
 		if role := item.(*model.Role); !slices.Contains(roles, role) {
 			roles = append(roles, role)

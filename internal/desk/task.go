@@ -100,7 +100,7 @@ func (d *Desk) Preview(t Task) (*Preview, error) {
 	for _, user := range t.People {
 		outcome := d.outcome(t, user)
 		if steps += len(outcome.Steps); steps > MaxSteps {
-			return nil, invalid("people", "this comes to more than %s steps; split the list", phrase.Number(MaxSteps))
+			return nil, model.Invalidf("people", "this comes to more than %s steps; split the list", phrase.Number(MaxSteps))
 		}
 		for _, step := range outcome.Steps {
 			if step.Ready() {
@@ -142,42 +142,38 @@ func (d *Desk) check(t Task) error {
 	ahead := func(at time.Time) bool { return at.IsZero() || at.After(d.Now) }
 	switch {
 	case !slices.Contains([]Job{Give, End, Copy, Match, Leave}, t.Job):
-		return invalid("task", "choose what to do: give, end, copy, match or leave")
+		return model.Invalidf("task", "choose what to do: give, end, copy, match or leave")
 	case len(t.People) == 0:
-		return invalid("people", "name at least one person")
+		return model.Invalidf("people", "name at least one person")
 	case len(t.People) > MaxPeople:
 		return tooManyPeople()
 	case (t.Job == Give || t.Job == End) && len(t.Roles) == 0:
-		return invalid("role", "choose a role")
+		return model.Invalidf("role", "choose a role")
 	case (t.Job == Copy || t.Job == Match) && t.Colleague == nil:
-		return invalid("colleague", "choose the colleague whose roles are copied")
+		return model.Invalidf("colleague", "choose the colleague whose roles are copied")
 	case !t.Until.IsZero() && !t.Until.After(t.From):
-		return invalid("until", "the end must come after the start")
+		return model.Invalidf("until", "the end must come after the start")
 	case !ahead(t.Until):
-		return invalid("until", "the end has already passed")
+		return model.Invalidf("until", "the end has already passed")
 	case !ahead(t.On):
 		return dayPassed()
 	case t.Disable && !t.On.IsZero():
-		return invalid("disable", "a person can be disabled only at once; leave out either the last day or the disabling")
+		return model.Invalidf("disable", "a person can be disabled only at once; leave out either the last day or the disabling")
 	case len(t.Reason) > model.MaxTextLength:
-		return invalid("reason", "the reason is too long")
+		return model.Invalidf("reason", "the reason is too long")
 	}
 	if t.Schedule != "" {
 		if _, err := d.Snapshot.Catalog().Find(model.KindSchedule, t.Schedule); err != nil {
-			return invalid("schedule", "%v", err)
+			return model.Invalidf("schedule", "%v", err)
 		}
 	}
 	return nil
 }
 
 func dayPassed() error {
-	return invalid("on", "the last day has passed; leave it empty to end at once")
+	return model.Invalidf("on", "the last day has passed; leave it empty to end at once")
 }
 
 func tooManyPeople() error {
-	return invalid("people", "a list may name at most %s people; split it", phrase.Number(MaxPeople))
-}
-
-func invalid(field, format string, args ...any) error {
-	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
+	return model.Invalidf("people", "a list may name at most %s people; split it", phrase.Number(MaxPeople))
 }

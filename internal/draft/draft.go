@@ -141,7 +141,7 @@ func tidyName(name string) (string, error) {
 	default:
 		return name, nil
 	}
-	return "", &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: "name", Message: message}}}
+	return "", model.Invalidf("name", "%s", message)
 }
 
 // Create starts an empty draft, and returns its id.

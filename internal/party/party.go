@@ -4,7 +4,6 @@ package party
 
 import (
 	"context"
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -88,14 +87,9 @@ func Remark(field, text string) (string, error) {
 	text = strings.TrimSpace(strings.ReplaceAll(text, "\r\n", "\n"))
 	switch {
 	case !utf8.ValidString(text) || strings.ContainsRune(text, 0):
-		return "", Invalid(field, "the %s is not plain text in UTF-8", field)
+		return "", model.Invalidf(field, "the %s is not plain text in UTF-8", field)
 	case utf8.RuneCountInString(text) > MaxRemark:
-		return "", Invalid(field, "the %s is longer than %s characters", field, phrase.Number(MaxRemark))
+		return "", model.Invalidf(field, "the %s is longer than %s characters", field, phrase.Number(MaxRemark))
 	}
 	return text, nil
-}
-
-// Invalid refuses what a party put in a field.
-func Invalid(field, format string, args ...any) error {
-	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
 }

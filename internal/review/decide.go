@@ -27,7 +27,7 @@ type Decision struct {
 // Decide saves decisions, all or none, and counts those that changed something.
 func (s *Sheet) Decide(ctx context.Context, decisions []Decision) (changed int, err error) {
 	if len(decisions) > MaxDecisions {
-		return 0, party.Invalid("decisions", "save at most %s decisions at once", phrase.Number(MaxDecisions))
+		return 0, model.Invalidf("decisions", "save at most %s decisions at once", phrase.Number(MaxDecisions))
 	}
 	v := s.Viewer
 	err = v.door.Store().Update(ctx, func(tx *sql.Tx) error {
@@ -64,17 +64,17 @@ var decisionWords = map[Verdict]string{Keep: "decided to keep", End: "decided to
 func (s *Sheet) decide(ctx context.Context, tx *sql.Tx, d Decision) (saved bool, err error) {
 	v := s.Viewer
 	if decisionWords[d.Verdict] == "" {
-		return false, party.Invalid("verdict", "item %d: the verdict is keep or end", d.Item)
+		return false, model.Invalidf("verdict", "item %d: the verdict is keep or end", d.Item)
 	}
 	note, err := party.Remark("note", d.Note)
 	if err != nil {
-		return false, party.Invalid("note", "item %d: %v", d.Item, err)
+		return false, model.Invalidf("note", "item %d: %v", d.Item, err)
 	}
 	items, err := readItems(ctx, tx, v.Snapshot, `review_id = ? AND number = ?`, s.ID, d.Item)
 	if err != nil {
 		return false, err
 	} else if items == nil {
-		return false, party.Invalid("item", "this review has no item %d", d.Item)
+		return false, model.Invalidf("item", "this review has no item %d", d.Item)
 	}
 	item := items[0]
 	// The refusal gives no names, since the item may not be the viewer's to see.
@@ -84,7 +84,7 @@ func (s *Sheet) decide(ctx context.Context, tx *sql.Tx, d Decision) (saved bool,
 	what := fmt.Sprintf("the role %s for %s", item.Assignment.Role, item.Assignment.User)
 	switch {
 	case d.Verdict == Undecided && note != "":
-		return false, party.Invalid("verdict", "choose Keep or End to go with your note on %s", what)
+		return false, model.Invalidf("verdict", "choose Keep or End to go with your note on %s", what)
 	case d.Verdict == item.Verdict && note == item.Note:
 		return false, nil
 	case d.Seen != nil && *d.Seen != item.Verdict && item.Verdict != Undecided && d.Verdict != item.Verdict:
@@ -111,7 +111,7 @@ func (s *Sheet) Cancel(ctx context.Context, reason string) error {
 	if err != nil {
 		return err
 	} else if reason == "" {
-		return party.Invalid("reason", "say why the review is cancelled")
+		return model.Invalidf("reason", "say why the review is cancelled")
 	}
 	return s.Viewer.door.Store().Update(ctx, func(tx *sql.Tx) error {
 		if _, err := s.stillOpen(ctx, tx); err != nil {

@@ -14,7 +14,6 @@ import (
 
 	"github.com/rolewright/rolewright/internal/account"
 	"github.com/rolewright/rolewright/internal/namekey"
-	"github.com/rolewright/rolewright/internal/party"
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
 	"github.com/rolewright/rolewright/model/store"
@@ -53,7 +52,7 @@ func (v *Viewer) Start(ctx context.Context, p Proposal) (*Review, error) {
 	err = v.door.Store().Update(ctx, func(tx *sql.Tx) error {
 		// This also makes a form that is sent twice harmless.
 		if twins, err := readReviews(ctx, tx, `state = 'open' AND name = ?`, r.Name); twins != nil || err != nil {
-			return cmp.Or(err, party.Invalid("name", "a review of this name is already open"))
+			return cmp.Or(err, model.Invalidf("name", "a review of this name is already open"))
 		}
 		err := tx.QueryRowContext(ctx, `INSERT INTO reviews (name, terms, deadline, undecided, opened_at, opened_by, revision, state)
 			VALUES (?, ?, ?, ?, ?, ?, ?, 'open') RETURNING id`,
@@ -78,19 +77,19 @@ func (v *Viewer) draft(p Proposal) (*Review, error) {
 	case !v.Manages():
 		return nil, v.mustManage()
 	case r.Name == "" || utf8.RuneCountInString(r.Name) > model.MaxNameLength || !utf8.ValidString(r.Name) || strings.ContainsFunc(r.Name, unicode.IsControl):
-		return nil, party.Invalid("name", "give the review a name of one line, and at most %d characters", model.MaxNameLength)
+		return nil, model.Invalidf("name", "give the review a name of one line, and at most %d characters", model.MaxNameLength)
 	case !r.Deadline.After(r.Opened):
-		return nil, party.Invalid("deadline", "choose a deadline that has not passed")
+		return nil, model.Invalidf("deadline", "choose a deadline that has not passed")
 	case r.Undecided != Keep && r.Undecided != End:
-		return nil, party.Invalid("undecided", "choose whether to keep or end the assignments that nobody decides on")
+		return nil, model.Invalidf("undecided", "choose whether to keep or end the assignments that nobody decides on")
 	}
 	for _, name := range p.Reviewers {
 		i := slices.IndexFunc(v.Accounts, func(a account.Account) bool { return model.FoldName(a.Name) == model.FoldName(name) })
 		if i < 0 {
-			return nil, party.Invalid("reviewers", "there is no enabled account %q", name)
+			return nil, model.Invalidf("reviewers", "there is no enabled account %q", name)
 		}
 		if v.Accounts[i].Role == account.Auditor {
-			return nil, party.Invalid("reviewers", "%s is an auditor, and an auditor only reads", name)
+			return nil, model.Invalidf("reviewers", "%s is an auditor, and an auditor only reads", name)
 		}
 		if reviewer := (Reviewer{v.Accounts[i].ID, v.Accounts[i].Name}); !slices.Contains(r.Reviewers, reviewer) {
 			r.Reviewers = append(r.Reviewers, reviewer)
@@ -116,7 +115,7 @@ func (v *Viewer) find(kind model.Kind, field string, names []string) (keys map[m
 	for _, name := range names {
 		item, err := v.Snapshot.Catalog().Find(kind, name)
 		if err != nil {
-			return nil, nil, party.Invalid(field, "%v", err)
+			return nil, nil, model.Invalidf(field, "%v", err)
 		}
 		if key := item.Stored().Key; !keys[key] {
 			keys[key], labels = true, append(labels, v.Snapshot.Catalog().Label(item))
@@ -151,11 +150,11 @@ func (v *Viewer) gather(p Proposal, terms *Terms) (items []Item, err error) {
 			}
 		}
 		if len(items) > MaxItems {
-			return nil, party.Invalid("roles", "a review holds at most %s assignments; split it by role or subject domain", phrase.Number(MaxItems))
+			return nil, model.Invalidf("roles", "a review holds at most %s assignments; split it by role or subject domain", phrase.Number(MaxItems))
 		}
 	}
 	if items == nil {
-		return nil, party.Invalid("roles", "nobody has an assignment in this scope")
+		return nil, model.Invalidf("roles", "nobody has an assignment in this scope")
 	}
 	return items, nil
 }

@@ -74,7 +74,7 @@ func (r reader) read(data json.RawMessage, v reflect.Value, path string) error {
 			return err
 		}
 		if *target, err = parseTime(path[strings.LastIndex(path, ".")+1:], text, r.zone); err != nil {
-			return invalid(path, "%v", err)
+			return model.Invalidf(path, "%v", err)
 		}
 		return nil
 	case json.Unmarshaler, encoding.TextUnmarshaler:
@@ -110,7 +110,7 @@ func (r reader) readObject(data json.RawMessage, v reflect.Value, path string) e
 		member := members[f.Key]
 		if member == nil || string(member) == "null" {
 			if !f.Optional && !r.partial {
-				return invalid(path+f.Key, "%s is required", path+f.Key)
+				return model.Invalidf(path+f.Key, "%s is required", path+f.Key)
 			}
 			continue
 		}
@@ -135,7 +135,7 @@ func (r reader) readList(data json.RawMessage, v reflect.Value, path string) err
 	for i, element := range elements {
 		at := path + "[" + strconv.Itoa(i) + "]"
 		if string(element) == "null" {
-			return invalid(at, "%s cannot be null", at)
+			return model.Invalidf(at, "%s cannot be null", at)
 		}
 		if err := r.read(element, v.Index(i), at); err != nil {
 			return err
@@ -147,9 +147,9 @@ func (r reader) readList(data json.RawMessage, v reflect.Value, path string) err
 func decode(data json.RawMessage, target any, path, wanted string) error {
 	err := json.Unmarshal(data, target)
 	if _, mismatch := errors.AsType[*json.UnmarshalTypeError](err); mismatch {
-		return invalid(path, "%s must be %s", cmp.Or(path, "the body"), wanted)
+		return model.Invalidf(path, "%s must be %s", cmp.Or(path, "the body"), wanted)
 	} else if err != nil {
-		return invalid(path, "%s: %v", cmp.Or(path, "the body"), err)
+		return model.Invalidf(path, "%s: %v", cmp.Or(path, "the body"), err)
 	}
 	return nil
 }

@@ -64,7 +64,7 @@ func (f Field) Choices() []string {
 
 func (f Field) checkChoice(path, value string) error {
 	if choices := f.Choices(); choices != nil && value != "" && !slices.Contains(choices, value) {
-		return invalid(path, "%s is %s, not %q", path, phrase.Or(choices), value)
+		return model.Invalidf(path, "%s is %s, not %q", path, phrase.Or(choices), value)
 	}
 	return nil
 }
@@ -94,9 +94,5 @@ func unknown(noun, path, key string, fields []Field) error {
 	} else if advice == "" {
 		advice = "; use " + phrase.Or(known)
 	}
-	return invalid(path, "there is no %s %q%s", noun, path, advice)
-}
-
-func invalid(field, format string, args ...any) error {
-	return &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: field, Message: fmt.Sprintf(format, args...)}}}
+	return model.Invalidf(path, "there is no %s %q%s", noun, path, advice)
 }

@@ -35,10 +35,10 @@ func ReadQuery(raw string, target any, zone *time.Location) error {
 			texts = []string{preset}
 		}
 		if f.Tag.Get("required") == "true" && cmp.Or(texts...) == "" {
-			return invalid(f.Key, "%s is required", f.Key)
+			return model.Invalidf(f.Key, "%s is required", f.Key)
 		}
 		if len(texts) > 1 && f.Type.Kind() != reflect.Slice {
-			return invalid(f.Key, "%q is given twice", f.Key)
+			return model.Invalidf(f.Key, "%q is given twice", f.Key)
 		}
 		for _, text := range texts {
 			if err := f.set(v.FieldByIndex(f.Index), text, zone); err != nil {
@@ -54,7 +54,7 @@ func (f Field) set(v reflect.Value, text string, zone *time.Location) error {
 	case v.Type() == reflect.TypeFor[time.Time]():
 		t, err := parseTime(f.Key, text, zone)
 		if err != nil {
-			return invalid(f.Key, "%v", err)
+			return model.Invalidf(f.Key, "%v", err)
 		}
 		v.Set(reflect.ValueOf(t))
 	case v.Kind() == reflect.Pointer:
@@ -66,21 +66,21 @@ func (f Field) set(v reflect.Value, text string, zone *time.Location) error {
 	case v.Kind() == reflect.Bool:
 		on, err := strconv.ParseBool(cmp.Or(text, "true"))
 		if err != nil {
-			return invalid(f.Key, "%s is true or false, not %q", f.Key, text)
+			return model.Invalidf(f.Key, "%s is true or false, not %q", f.Key, text)
 		}
 		v.SetBool(on)
 	case v.CanInt():
 		n, err := strconv.ParseInt(text, 10, v.Type().Bits())
 		low, high := f.Range()
 		if err != nil || n < low || n > high {
-			return invalid(f.Key, "%s is a whole number from %d to %d, not %q", f.Key, low, high, text)
+			return model.Invalidf(f.Key, "%s is a whole number from %d to %d, not %q", f.Key, low, high, text)
 		}
 		v.SetInt(n)
 	case v.Kind() == reflect.String:
 		if !utf8.ValidString(text) {
-			return invalid(f.Key, "%s is not UTF-8", f.Key)
+			return model.Invalidf(f.Key, "%s is not UTF-8", f.Key)
 		} else if limit := f.MaxLength(); utf8.RuneCountInString(text) > limit {
-			return invalid(f.Key, "%s has at most %d characters", f.Key, limit)
+			return model.Invalidf(f.Key, "%s has at most %d characters", f.Key, limit)
 		}
 		v.SetString(text)
 		return f.checkChoice(f.Key, text)

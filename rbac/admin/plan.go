@@ -32,7 +32,7 @@ func NewPlan(base *rbac.Snapshot, change model.Change, now time.Time) (*Plan, er
 		return nil, movedOn()
 	}
 	if len(change.Reason) > model.MaxTextLength {
-		return nil, &model.Error{Fault: model.Invalid, Problems: []model.Problem{{Field: "reason", Message: "the reason is too long"}}}
+		return nil, model.Invalidf("reason", "the reason is too long")
 	}
 	p := &planner{
 		base: base, change: change, now: now, catalog: base.Catalog(),
