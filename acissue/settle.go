@@ -149,7 +149,7 @@ func (p *pass) withdrawal(s *stored) string {
 		return "the user was deleted"
 	case user.Disabled:
 		return "the user was disabled"
-	case a == nil || a.UserKey != s.user || a.RoleKey != s.roleKey || !a.Until.IsZero() && !a.Until.After(p.now):
+	case a == nil || a.UserKey != s.user || a.RoleKey != s.roleKey || a.Period().HasEnded(p.now):
 		return "the assignment ended"
 	}
 	return "no issuing rule covers the assignment any more"

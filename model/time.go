@@ -86,6 +86,9 @@ func (p Period) Covers(t time.Time) bool {
 	return (p.Start.IsZero() || !t.Before(p.Start)) && (p.End.IsZero() || t.Before(p.End))
 }
 
+// HasEnded reports whether the period's end is at or before t.
+func (p Period) HasEnded(t time.Time) bool { return !p.End.IsZero() && !p.End.After(t) }
+
 // Intersect returns the time that two periods share, if there is any.
 func (p Period) Intersect(q Period) (shared Period, ok bool) {
 	if p.Start.IsZero() || q.Start.After(p.Start) {

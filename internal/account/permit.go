@@ -132,7 +132,7 @@ func (p Permit) whyNotUser(plan *admin.Plan, diff model.Diff, now time.Time) str
 	anew := is.ID != was.ID || is.DN != was.DN || was.Disabled && !is.Disabled
 	readByConditions := is.Email != was.Email || slices.Contains(model.ChangedFields(was, is), "attributes")
 	for _, a := range plan.After.Assignments(is.Key) {
-		if !a.Until.IsZero() && !a.Until.After(now) {
+		if a.Period().HasEnded(now) {
 			continue
 		}
 		switch why := p.Reach.WhyNotRole(plan.After, plan.After.Get(a.RoleKey).(*model.Role)); {

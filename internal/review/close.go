@@ -81,7 +81,7 @@ func outcomeOf(item Item, s *rbac.Snapshot, now time.Time, ending map[model.Key]
 	var through []string
 	role := item.Assignment.RoleKey
 	for _, other := range s.Assignments(item.Assignment.UserKey) {
-		if !ending[other.Key] && !hasEnded(other, now) && (other.RoleKey == role || s.Get(role) != nil && s.Path(other.RoleKey, role) != nil) {
+		if !ending[other.Key] && !other.Period().HasEnded(now) && (other.RoleKey == role || s.Get(role) != nil && s.Path(other.RoleKey, role) != nil) {
 			through = append(through, other.Role)
 		}
 	}

@@ -49,7 +49,7 @@ func (i Item) Current(s *rbac.Snapshot, now time.Time) (*model.Assignment, Drift
 	switch is, _ := s.Get(was.Key).(*model.Assignment); {
 	case is == nil || is.UserKey != was.UserKey || is.RoleKey != was.RoleKey:
 		return nil, Gone
-	case hasEnded(is, now):
+	case is.Period().HasEnded(now):
 		return is, Expired
 	case !is.From.Equal(was.From) || !is.Until.Equal(was.Until) || is.ScheduleKey != was.ScheduleKey:
 		return is, Altered

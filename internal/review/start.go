@@ -144,7 +144,7 @@ func (v *Viewer) gather(p Proposal, terms *Terms) (items []Item, err error) {
 			continue
 		}
 		for _, a := range s.Assignments(user.Key) {
-			if (len(roles) == 0 || roles[a.RoleKey]) && !hasEnded(a, now) {
+			if (len(roles) == 0 || roles[a.RoleKey]) && !a.Period().HasEnded(now) {
 				searchable := namekey.Searchable(cmp.Or(user.Name, user.ID) + "\n" + user.ID + "\n" + a.Role)
 				items = append(items, Item{Assignment: *a, UserName: user.Name, searchable: searchable})
 			}
@@ -157,10 +157,6 @@ func (v *Viewer) gather(p Proposal, terms *Terms) (items []Item, err error) {
 		return nil, model.Invalidf("roles", "nobody has an assignment in this scope")
 	}
 	return items, nil
-}
-
-func hasEnded(a *model.Assignment, now time.Time) bool {
-	return !a.Until.IsZero() && !a.Until.After(now)
 }
 
 func insertItems(ctx context.Context, tx *sql.Tx, review int64, items []Item) error {

@@ -140,7 +140,7 @@ func (p *planner) checkNewInheritance() {
 		return
 	}
 	for a := range p.after.AssignmentsNaming(seniors) {
-		if guarded := gains[a.RoleKey]; guarded != nil && (a.Until.IsZero() || a.Until.After(p.now)) {
+		if guarded := gains[a.RoleKey]; guarded != nil && !a.Period().HasEnded(p.now) {
 			p.refuse(p.drafts[a.RoleKey], "juniors", "it would come to inherit %s, which needs approval, and it has members such as %s; ask for that role for each of them instead",
 				guarded.Name, a.User)
 			delete(gains, a.RoleKey)

@@ -118,7 +118,7 @@ func (p *planner) warnOfStartingItems() {
 // warnOfIdle says when a single assignment gives nothing, for a reason that is easy to overlook.
 func (p *planner) warnOfIdle(a *model.Assignment) {
 	switch {
-	case !a.Until.IsZero() && !a.Until.After(p.now):
+	case a.Period().HasEnded(p.now):
 		p.warn(p.drafts[a.Key], "it has already ended, on %s", model.FormatTime(a.Until, p.catalog.Zone()))
 	case p.user(a.UserKey).Disabled:
 		p.warn(p.drafts[a.Key], "%s is disabled, and holds no role until enabled again", a.User)

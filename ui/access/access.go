@@ -115,7 +115,7 @@ func Standing(h rbac.Holding, now time.Time) (ui.Tone, string) {
 	switch a := h.Assignment; {
 	case h.Counts:
 		return ui.Good, "In force"
-	case !a.Until.IsZero() && !a.Until.After(now):
+	case a.Period().HasEnded(now):
 		return ui.Neutral, "Ended"
 	case a.From.After(now):
 		return ui.Info, "Not yet"

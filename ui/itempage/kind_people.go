@@ -39,7 +39,7 @@ var userPages = kindPages[*model.User]{
 	facts: func(v *View, u *model.User) []fact {
 		var roles []string
 		for _, a := range v.snapshot.Assignments(u.Key) {
-			if (a.Until.IsZero() || a.Until.After(v.now)) && !slices.Contains(roles, a.Role) {
+			if !a.Period().HasEnded(v.now) && !slices.Contains(roles, a.Role) {
 				roles = append(roles, a.Role)
 			}
 		}
@@ -130,7 +130,7 @@ var assignmentPages = kindPages[*model.Assignment]{
 // standingOf says whether an assignment counts now and, unless its dates show it, why not.
 func (v *View) standingOf(a *model.Assignment) (status piece, why string) {
 	switch {
-	case !a.Until.IsZero() && !a.Until.After(v.now):
+	case a.Period().HasEnded(v.now):
 		return badge(ui.Neutral, "Ended"), ""
 	case v.snapshot.Covers(a) == nil:
 		return badge(ui.Bad, "Never counts"), v.snapshot.WhyUncovered(a)
@@ -159,7 +159,7 @@ func (v *View) assigning(a *model.Assignment) ([]model.Edit, error) {
 		if held.RoleKey != role.Key || held.Source != strings.TrimSpace(a.Source) || !held.From.Equal(a.From) {
 			continue
 		}
-		if edit.Op = model.Create; held.Schedule == a.Schedule && (held.Until.IsZero() || held.Until.After(v.now)) {
+		if edit.Op = model.Create; held.Schedule == a.Schedule && !held.Period().HasEnded(v.now) {
 			return nil, &model.Error{Fault: model.Refused, Problems: []model.Problem{{
 				Kind: held.Kind(), Key: held.Key, Label: v.catalog.Label(held),
 				Message: cmp.Or(user.Name, user.ID) + " has already been given this role; open that assignment to change its dates",
