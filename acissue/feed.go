@@ -23,7 +23,7 @@ func (i *Issuer) Changes(ctx context.Context, after int64, limit int) ([]HolderC
 	return collect(ctx, i.store.DB(), func(rows *sql.Rows) (c HolderChange, err error) {
 		err = rows.Scan(&c.Seq, &c.Holder.Kind, &c.Holder.Name)
 		return c, err
-	}, `SELECT seq, kind, holder FROM holder_changes WHERE seq > ? ORDER BY seq LIMIT ?`, after, sqlLimit(limit))
+	}, `SELECT seq, kind, holder FROM holder_changes WHERE seq > ? ORDER BY seq LIMIT ?`, after, store.Limit(limit))
 }
 
 // LastChange returns the newest change's sequence number. The numbers have no gaps.
@@ -46,13 +46,13 @@ func (i *Issuer) Holders(ctx context.Context, afterKey string, limit int) ([]Hol
 		err = rows.Scan(&h.Kind, &h.Name)
 		return h, err
 	}, `SELECT kind, holder FROM certificates WHERE state = 'current' AND holder_key > ?
-		GROUP BY holder_key ORDER BY holder_key LIMIT ?`, afterKey, sqlLimit(limit))
+		GROUP BY holder_key ORDER BY holder_key LIMIT ?`, afterKey, store.Limit(limit))
 }
 
 // AllCurrent returns current certificates in the order of their IDs.
 func (i *Issuer) AllCurrent(ctx context.Context, afterID int64, limit int) ([]Certificate, error) {
 	return collect(ctx, i.store.DB(), scanCertificate,
-		`SELECT `+certificateColumns+` FROM certificates NOT INDEXED WHERE id > ? AND state = 'current' ORDER BY id LIMIT ?`, afterID, sqlLimit(limit))
+		`SELECT `+certificateColumns+` FROM certificates NOT INDEXED WHERE id > ? AND state = 'current' ORDER BY id LIMIT ?`, afterID, store.Limit(limit))
 }
 
 func collect[T any](ctx context.Context, q store.Querier, scan func(*sql.Rows) (T, error), query string, args ...any) ([]T, error) {
@@ -66,12 +66,4 @@ func collect[T any](ctx context.Context, q store.Querier, scan func(*sql.Rows) (
 		return nil, fmt.Errorf("reading certificates: %w", err)
 	}
 	return all, nil
-}
-
-// sqlLimit turns "none" from zero into what SQLite takes for it.
-func sqlLimit(limit int) int {
-	if limit <= 0 {
-		return -1
-	}
-	return limit
 }

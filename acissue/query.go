@@ -8,6 +8,7 @@ import (
 
 	"github.com/rolewright/rolewright/internal/namekey"
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
 )
 
 // Query selects certificates. Fields left out select all.
@@ -38,7 +39,7 @@ func (i *Issuer) List(ctx context.Context, q Query) (page []Certificate, total i
 		}
 		if total > 0 {
 			page, err = collect(ctx, tx, scanCertificate, `SELECT `+certificateColumns+` FROM certificates WHERE `+where+
-				` ORDER BY id DESC LIMIT ? OFFSET ?`, append(args, sqlLimit(q.Limit), max(q.Offset, 0))...)
+				` ORDER BY id DESC LIMIT ? OFFSET ?`, append(args, store.Limit(q.Limit), max(q.Offset, 0))...)
 		}
 		return err
 	})

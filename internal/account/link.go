@@ -39,10 +39,10 @@ func (r *Registry) NewSetupSecret(ctx context.Context) (secret string, err error
 }
 
 func (r *Registry) replaceLink(ctx context.Context, tx *sql.Tx, secret string, id int64) error {
-	if err := exec(ctx, tx, `DELETE FROM one_time_links WHERE account_id IS ?`, nullable(id)); err != nil {
+	if err := exec(ctx, tx, `DELETE FROM one_time_links WHERE account_id IS ?`, store.Nullable(id)); err != nil {
 		return err
 	}
-	return exec(ctx, tx, `INSERT INTO one_time_links VALUES (?, ?, ?)`, digest(secret), nullable(id), r.now().Add(LinkLifetime).Unix())
+	return exec(ctx, tx, `INSERT INTO one_time_links VALUES (?, ?, ?)`, digest(secret), store.Nullable(id), r.now().Add(LinkLifetime).Unix())
 }
 
 func dropSetupLink(ctx context.Context, tx *sql.Tx) error {

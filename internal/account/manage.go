@@ -8,6 +8,7 @@ import (
 
 	"github.com/rolewright/rolewright/internal/phrase"
 	"github.com/rolewright/rolewright/model"
+	"github.com/rolewright/rolewright/model/store"
 )
 
 // Create adds an account.
@@ -75,7 +76,7 @@ func (r *Registry) insert(ctx context.Context, tx *sql.Tx, a *Account) (summary 
 	a.Created = r.now()
 	err = tx.QueryRowContext(ctx, `INSERT INTO accounts (name, folded_name, role, password_hash, user_key, disabled, created_at)
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id`,
-		a.Name, model.FoldName(a.Name), string(a.Role), a.passwordHash, nullable(a.User), a.Disabled, a.Created.Unix()).Scan(&a.ID)
+		a.Name, model.FoldName(a.Name), string(a.Role), a.passwordHash, store.Nullable(a.User), a.Disabled, a.Created.Unix()).Scan(&a.ID)
 	if err == nil && a.Role == Administrator {
 		err = dropSetupLink(ctx, tx)
 	}
@@ -124,7 +125,7 @@ func update(ctx context.Context, tx *sql.Tx, old Account, next Settings) (change
 		}
 	}
 	return changes, exec(ctx, tx, `UPDATE accounts SET role = ?, user_key = ?, disabled = ? WHERE id = ?`,
-		string(next.Role), nullable(next.User), next.Disabled, old.ID)
+		string(next.Role), store.Nullable(next.User), next.Disabled, old.ID)
 }
 
 func changeSummary(a Account, changes []string) string {

@@ -103,7 +103,7 @@ func (r *Registry) Admit(ctx context.Context, who Identity, address string) (a A
 		}
 		groups, _ := json.Marshal(who.Groups) // a list of strings never fails
 		return summary, exec(ctx, tx, `UPDATE accounts SET method = ?, outside_id = ?, outside_groups = ?, role = ?, user_key = ?, lapsed = 0 WHERE id = ?`,
-			string(who.Method), who.ID, string(groups), string(a.Role), nullable(a.User), a.ID)
+			string(who.Method), who.ID, string(groups), string(a.Role), store.Nullable(a.User), a.ID)
 	})
 	switch {
 	case err != nil:

@@ -89,8 +89,6 @@ func exec(ctx context.Context, tx *sql.Tx, query string, args ...any) error {
 	return err
 }
 
-func nullable[N ~int64](n N) sql.NullInt64 { return sql.NullInt64{Int64: int64(n), Valid: n != 0} }
-
 // newSecret returns 256 random bits and more, as text. With so many, a fast hash protects it.
 func newSecret() string { return strings.ToLower(rand.Text() + rand.Text()) }
 

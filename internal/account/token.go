@@ -82,7 +82,7 @@ func (r *Registry) CreateToken(ctx context.Context, actor string, t Token) (secr
 	err = r.change(ctx, actor, actionToken, func(tx *sql.Tx) (string, error) {
 		err := tx.QueryRowContext(ctx, `INSERT INTO tokens (name, folded_name, hash, scope, account_id, created_at, expires_at)
 			VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (folded_name) DO NOTHING RETURNING id`,
-			t.Name, model.FoldName(t.Name), digest(secret), string(t.Scope), nullable(maker), r.now().Unix(), store.Seconds(t.Expires)).Scan(&t.ID)
+			t.Name, model.FoldName(t.Name), digest(secret), string(t.Scope), store.Nullable(maker), r.now().Unix(), store.Seconds(t.Expires)).Scan(&t.ID)
 		if errors.Is(err, sql.ErrNoRows) {
 			return "", refusal(model.Conflict, "name", "there is already a token %q; revoke it, or choose another name", t.Name)
 		}

@@ -38,11 +38,14 @@ func Number(n int) string {
 }
 
 // Count writes "1 role" or "1,200 roles".
-func Count(n int, one, many string) string {
+func Count(n int, one, many string) string { return Number(n) + " " + For(n, one, many) }
+
+// For returns the words that go with a number.
+func For(n int, one, many string) string {
 	if n == 1 {
-		return "1 " + one
+		return one
 	}
-	return Number(n) + " " + many
+	return many
 }
 
 // DidYouMean returns `; did you mean "x"?` if a known word is close to the typed one.

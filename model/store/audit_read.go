@@ -101,7 +101,7 @@ func (s *Store) Diffs(ctx context.Context, entry int64, offset, limit int) ([]mo
 		diffs = append(diffs, diff)
 		return err
 	}, `SELECT kind, key, label, before, after FROM audit_items WHERE entry = ? AND position >= ? ORDER BY position LIMIT ?`,
-		entry, offset, sqlLimit(limit))
+		entry, offset, Limit(limit))
 	if err != nil {
 		return nil, fmt.Errorf("reading audit entry %d: %w", entry, err)
 	}

@@ -58,7 +58,7 @@ func appendEntry(ctx context.Context, s *statements, e Event, revision int64, di
 	}
 	sum := newChain(previous, id, revision, e)
 	s.exec(ctx, `INSERT INTO audit (id, at, actor, action, reason, summary, revision, hash) VALUES (?, ?, ?, ?, ?, ?, ?, x'')`,
-		id, e.At.Unix(), e.Actor, e.Action, e.Reason, e.Summary, nullable(revision))
+		id, e.At.Unix(), e.Actor, e.Action, e.Reason, e.Summary, Nullable(revision))
 	for position, diff := range diffs {
 		before, errBefore := EncodeItem(diff.Before)
 		after, errAfter := EncodeItem(diff.After)
@@ -68,7 +68,7 @@ func appendEntry(ctx context.Context, s *statements, e Event, revision int64, di
 		user, role := concerned(item)
 		sum.addItem(EntryItem{Kind: item.Kind(), Key: key, Label: diff.Label, User: user, Role: role, Before: before.String, After: after.String})
 		s.exec(ctx, `INSERT INTO audit_items (entry, position, kind, key, label, user_key, role_key, before, after) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
-			id, position, string(item.Kind()), int64(key), diff.Label, nullable(user), nullable(role), before, after)
+			id, position, string(item.Kind()), int64(key), diff.Label, Nullable(user), Nullable(role), before, after)
 	}
 	s.exec(ctx, `UPDATE audit SET hash = ? WHERE id = ?`, sum.Sum(nil), id)
 	return s.err

@@ -38,7 +38,7 @@ func (s *Store) page(ctx context.Context, f filter, p page, scan func(*sql.Rows)
 			return err
 		}
 		return EachRow(ctx, tx, scan, `SELECT `+p.columns+` FROM `+p.from+f.where()+` ORDER BY `+p.order+` LIMIT ? OFFSET ?`,
-			append(f.args, sqlLimit(p.limit), max(p.offset, 0))...)
+			append(f.args, Limit(p.limit), max(p.offset, 0))...)
 	})
 	if err != nil {
 		return 0, fmt.Errorf("reading a list: %w", err)
@@ -46,8 +46,8 @@ func (s *Store) page(ctx context.Context, f filter, p page, scan func(*sql.Rows)
 	return total, nil
 }
 
-// sqlLimit turns "none" from zero into what SQLite takes for it.
-func sqlLimit(limit int) int {
+// Limit turns "none" from zero into what SQLite takes for it.
+func Limit(limit int) int {
 	if limit <= 0 {
 		return -1
 	}

@@ -165,6 +165,6 @@ func writeAssignment(ctx context.Context, s *statements, a *model.Assignment) {
 		VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
 		ON CONFLICT (key) DO UPDATE SET id = ?2, user_key = ?3, role_key = ?4, valid_from = ?5, valid_until = ?6,
 			schedule_key = ?7, reason = ?8, source = ?9, revision = ?10`,
-		int64(a.Key), a.ID, int64(a.UserKey), int64(a.RoleKey), Seconds(a.From), Seconds(a.Until), nullable(a.ScheduleKey),
+		int64(a.Key), a.ID, int64(a.UserKey), int64(a.RoleKey), Seconds(a.From), Seconds(a.Until), Nullable(a.ScheduleKey),
 		a.Reason, a.Source, a.Revision)
 }

@@ -338,11 +338,11 @@ func summary(s Separation) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Stat(phrase.Number(t.users), plural(t.users, "user in conflict", "users in conflict"), ui.URL(SeparationPath, "status", report.Open, "of", report.OfUsers)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Stat(phrase.Number(t.users), phrase.For(t.users, "user in conflict", "users in conflict"), ui.URL(SeparationPath, "status", report.Open, "of", report.OfUsers)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Stat(phrase.Number(t.roles), plural(t.roles, "role in conflict by itself", "roles in conflict by themselves"), ui.URL(SeparationPath, "of", report.OfRoles)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Stat(phrase.Number(t.roles), phrase.For(t.roles, "role in conflict by itself", "roles in conflict by themselves"), ui.URL(SeparationPath, "of", report.OfRoles)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -812,13 +812,6 @@ func ShowPrintable(s Separation) templ.Component {
 		}
 		return nil
 	})
-}
-
-func plural(n int, one, many string) string {
-	if n == 1 {
-		return one
-	}
-	return many
 }
 
 var _ = templruntime.GeneratedTemplate
