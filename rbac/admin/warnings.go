@@ -72,8 +72,11 @@ func (p *planner) warnOfOldViolators() {
 	}
 	count := 0
 	for _, v := range p.after.Violations(p.now) {
+		if v.Constraint.Revision != p.version.Revision {
+			continue
+		}
 		message := v.Describe(p.after.Catalog(), false)
-		if v.Constraint.Revision != p.version.Revision || slices.ContainsFunc(p.warnings, func(w model.Problem) bool { return w.Message == message }) {
+		if slices.ContainsFunc(p.warnings, func(w model.Problem) bool { return w.Message == message }) {
 			continue
 		}
 		if count++; count <= maxListed {
